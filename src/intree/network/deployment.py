@@ -58,8 +58,8 @@ class Deployment:
 
     `battery` is NaN where the file gives none and infinite on mains. `positions` are in metres, or
     (longitude, latitude[, height]) if `geographic`. `range` and `sink` are the file's own, and
-    `marked_sinks` stand in for `sink`. `rate` and `idle` are NaN where the file gives none.
-    Only a node that the options leave out may have a position of NaN.
+    `marked_sinks` stand in for `sink`. `rate`, `idle` and `per_child` (joules a round) are NaN
+    where the file gives none. Only a node that the options leave out may have a position of NaN.
     """
 
     ids: Sequence[str]
@@ -72,6 +72,7 @@ class Deployment:
     notes: tuple[str, ...] = ()
     rate: Floats | None = None
     idle: Floats | None = None
+    per_child: Floats | None = None
     leaves: Flags | None = None
     marked_sinks: Sequence[str] = ()
 
@@ -98,7 +99,7 @@ class Deployment:
         return replace(self, ids=[*self.ids, node], **arrays)
 
 
-_UNSTATED = {"battery": np.nan, "rate": np.nan, "idle": np.nan, "leaves": False}
+_UNSTATED = dict.fromkeys(("battery", "rate", "idle", "per_child"), np.nan) | {"leaves": False}
 
 
 def warn(message: str) -> None:

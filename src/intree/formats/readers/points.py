@@ -16,7 +16,7 @@ from intree.formats.tables.table import Table, to_cell
 from intree.network.deployment import Deployment
 from intree.network.options import Options
 
-_PROPERTY_ROLES = ("id", "battery", "rate", "idle", "role")
+_PROPERTY_ROLES = ("id", "battery", "rate", "idle", "per_child", "role")
 
 
 class Point(NamedTuple):

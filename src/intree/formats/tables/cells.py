@@ -19,13 +19,14 @@ from intree.network import units
 from intree.network.options import DEFAULT_BATTERY, DEFAULT_PERIOD, Options
 
 _COUNTS, _SIGNALS = ("sent", "received", "lost"), ("rssi", "gain", "pathloss")
+_ENERGIES = ("battery", "send", "receive", "idle", "per_child")
 _KINDS = {"lat": units.ANGLE, "lon": units.ANGLE, "etx": units.PLAIN}
 _KINDS |= dict.fromkeys(("ratio", "loss"), units.SHARE)
-_KINDS |= dict.fromkeys(("battery", "send", "receive", "idle"), units.ENERGY)
+_KINDS |= dict.fromkeys(_ENERGIES, units.ENERGY)
 _KINDS |= dict.fromkeys(("rate", *_COUNTS), units.PACKETS) | dict.fromkeys(_SIGNALS, units.SIGNAL)
 _NAMES = {"lat": "latitude", "lon": "longitude", "ratio": "delivery ratio", "loss": "loss rate"}
 _BARE_UNITS = {"lat": "degrees", "lon": "degrees", "ratio": "0 to 1", "loss": "0 to 1"}
-_BARE_UNITS |= dict.fromkeys(("battery", "send", "receive", "idle"), "joules")
+_BARE_UNITS |= dict.fromkeys(_ENERGIES, "joules")
 _BARE_UNITS |= dict.fromkeys(_COUNTS, "packets") | dict.fromkeys(_SIGNALS, "decibels")
 _BARE_UNITS |= {"rate": "packets per round", "etx": "transmissions"}
 _BOUNDS: dict[str, tuple[float, float]] = {"lat": (-90, 90), "lon": (-180, 360)}
@@ -120,7 +121,9 @@ class Numbers:
         kind = _KINDS.get(role, units.LENGTH)
         if (size := units.unit_size(unit, kind)) is not None:
             return size
-        per_second = {"rate": units.FREQUENCY, "idle": units.POWER}.get(role)
+        per_second = {"rate": units.FREQUENCY, "idle": units.POWER, "per_child": units.POWER}.get(
+            role
+        )
         if per_second and (size := units.unit_size(unit, per_second)):
             return size * Decimal(repr(self._options.take("period", DEFAULT_PERIOD)))
         advice = f"expected {kind.example}"

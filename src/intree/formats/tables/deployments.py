@@ -143,8 +143,19 @@ def nodes_of(table: Table, roles: Roles, options: Options) -> Deployment:
     battery = numbers.column("battery") if "battery" in roles else None
     if battery is not None and not np.isnan(battery).all():
         notes += ("Batteries come from the input, where it gives them.",)
-    rate, idle = (numbers.column(role) if role in roles else None for role in FORWARDING_ROLES)
-    found = Deployment(ids, positions, "lat" in roles, battery, notes=notes, rate=rate, idle=idle)
+    rate, idle, per_child = (
+        numbers.column(role) if role in roles else None for role in ("rate", "idle", "per_child")
+    )
+    found = Deployment(
+        ids,
+        positions,
+        "lat" in roles,
+        battery,
+        notes=notes,
+        rate=rate,
+        idle=idle,
+        per_child=per_child,
+    )
     return _with_duties(found, table, roles["role"], options) if "role" in roles else found
 
 

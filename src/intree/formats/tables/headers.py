@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from intree.network import units
 
-NODE_ROLES = ("id", "x", "y", "z", "lat", "lon", "battery", "rate", "idle", "role")
+NODE_ROLES = ("id", "x", "y", "z", "lat", "lon", "battery", "rate", "idle", "per_child", "role")
 LINK_ROLES = (
     "from",
     "to",
@@ -53,6 +53,7 @@ _NAMES = {
         startenergy initialbattery""",
     "rate": "rate packetrate packetsperround reportrate reportingrate trafficrate",
     "idle": "idle idleenergy idledrain idlepower",
+    "per_child": "perchild perchildenergy perchildpower perchildcost costperchild",
     "role": """role noderole | issink isgateway isbasestation isbase isbs isroot iscoordinator
         | nodetype devicetype type kind | sink gateway basestation root | class category""",
     "from": "from src source sender tail fromid fromnode srcid sourceid srcmac transmitter | tx",
@@ -103,7 +104,7 @@ _KINDS = (units.LENGTH, units.ENERGY, units.CHARGE, units.VOLTAGE, units.ANGLE, 
 # Units that only one role has.
 OWN_KINDS: dict[str | None, tuple[units.Kind, ...]] = {
     "rate": (units.PACKETS, units.FREQUENCY),
-    "idle": (units.POWER,),
+    **dict.fromkeys(("idle", "per_child"), (units.POWER,)),
     **dict.fromkeys(("rssi", "gain", "pathloss", "loss"), (units.SIGNAL,)),
     **dict.fromkeys(("sent", "received", "lost"), (units.PACKETS,)),
 }
