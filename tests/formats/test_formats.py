@@ -128,7 +128,7 @@ def test_geojson_in_other_reference_systems(save):
 
 
 def test_k7_divides_both_costs_by_the_mean_ratio(save):
-    assert edges(read(save(K7), sink=1, **FIXED)) == [("2", "1", 4, 8), ("3", "2", 12, 24)]
+    assert edges(read(save(K7), sink=1, **FIXED)) == [("2", "1", 4, 8), ("3", "2", 24, 48)]
 
 
 def test_link_quality_is_never_dropped_silently(save):

@@ -19,6 +19,7 @@ from intree.formats.readers import (
     cooja,
     geojson,
     graphs,
+    k7,
     matlab,
     ns2,
     omnetpp,
@@ -119,9 +120,8 @@ def _load_json(data: bytes, name: str, options: Options) -> Found:
             return table_of_data(parse_json(b"[%s]" % lines, name), name, "record")
         if match[1].isalpha() or match[1] == b'"':  # k7: a line about the experiment, then CSV
             limits.check_size(len(data), limits.MAX_FILE_BYTES, name)
-            return parse_table(
-                "\n" * match[0].count(b"\n") + decode(data[match.start(1) :], name), name
-            )
+            rows = "\n" * match[0].count(b"\n") + decode(data[match.start(1) :], name)
+            return k7.read_k7(match[0][:-1], parse_table(rows, name), options)
     document = parse_json(data, name)
     if isinstance(document, dict):
         is_ours = document.get("format") in (instance_file.FORMAT, plan.FORMAT)

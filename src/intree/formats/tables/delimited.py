@@ -137,7 +137,7 @@ def _separated_rows(text: str, separator: str, name: str) -> Iterator[Row]:
             if reader.line_num > number or (cells and cells[-1].endswith("\n")):
                 _check_quotes(cells, separator, f"{name}, line {number}")
             if cells:
-                yield number, [cell.strip() for cell in cells]
+                yield number, list(map(str.strip, cells))
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{name}, line {number}: a cell is too long; is a quote open?") from None

@@ -54,7 +54,7 @@ def node_ids(table: Table, column: int) -> list[str]:
 
 
 def link_ends(table: Table, column: int, role: str) -> list[str]:
-    ids = list(map(cell_text, table.columns[column]))
+    ids = [cell if isinstance(cell, str) else cell_text(cell) for cell in table.columns[column]]
     if "" in ids:
         raise InputError(f"{table.place(ids.index(''))}: {role} is missing")
     return ids
