@@ -11,7 +11,7 @@ from intree.formats.parsing import limits
 from intree.formats.parsing.json_text import parse_json
 from intree.formats.parsing.text import warn
 from intree.formats.tables.deployments import read_table
-from intree.formats.tables.headers import heading_key
+from intree.formats.tables.headings import heading_key
 from intree.formats.tables.table import Table
 from intree.network.deployment import Deployment, LinkTable
 from intree.network.options import Options

@@ -24,7 +24,7 @@ from intree.formats.readers.matlab_layouts import (
     scalars,
 )
 from intree.formats.tables.deployments import read_table
-from intree.formats.tables.headers import axis_names, heading_key, parse_heading
+from intree.formats.tables.headings import axis_names, heading_key, parse_heading
 from intree.formats.tables.roles import listed_roles, named_roles
 from intree.formats.tables.table import Cell, Table, cell_text, to_cell
 from intree.network import units

@@ -15,7 +15,7 @@ from intree.formats.parsing.mat_file import Record, Workspace
 from intree.formats.parsing.text import warn
 from intree.formats.readers import stated
 from intree.formats.readers.arrays import is_wide
-from intree.formats.tables.headers import heading_key, parse_heading
+from intree.formats.tables.headings import heading_key, parse_heading
 from intree.formats.tables.records import table_of_records
 from intree.formats.tables.table import Table, to_cell
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from intree.errors import InputError
 from intree.formats.parsing.text import warn
 from intree.formats.tables.deployments import nodes_of
-from intree.formats.tables.headers import parse_heading
+from intree.formats.tables.headings import parse_heading
 from intree.formats.tables.identifiers import with_complete_ids
 from intree.formats.tables.records import table_of_records
 from intree.formats.tables.roles import Roles, headed_roles, listed_roles

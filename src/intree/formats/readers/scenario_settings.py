@@ -12,7 +12,7 @@ from intree.errors import InputError, name_some
 from intree.formats.parsing import limits
 from intree.formats.parsing.text import warn
 from intree.formats.readers import stated
-from intree.formats.tables.headers import heading_key, parse_heading
+from intree.formats.tables.headings import heading_key, parse_heading
 from intree.formats.tables.records import table_of_records
 from intree.formats.tables.table import cell_text, to_cell
 from intree.network import units

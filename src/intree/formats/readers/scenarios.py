@@ -11,7 +11,7 @@ from intree.formats.readers import graphs, stated
 from intree.formats.readers.scenario_settings import Entry, apply_settings, length_unit
 from intree.formats.tables.cell import point_in
 from intree.formats.tables.deployments import read_table
-from intree.formats.tables.headers import heading_key, is_header, parse_heading
+from intree.formats.tables.headings import heading_key, is_header, parse_heading
 from intree.formats.tables.records import table_of_data, table_of_records
 from intree.formats.tables.table import Table, is_numeric
 from intree.network.deployment import Deployment

@@ -12,7 +12,7 @@ import numpy as np
 
 from intree.arrays import Floats
 from intree.errors import InputError, name_some
-from intree.formats.tables.headers import heading_key
+from intree.formats.tables.headings import heading_key
 from intree.network import units
 from intree.network.deployment import Deployment
 from intree.network.options import Options

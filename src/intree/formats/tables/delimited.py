@@ -11,7 +11,7 @@ from typing import cast
 from intree.errors import InputError
 from intree.formats.parsing import limits
 from intree.formats.tables.cell import COMMENT_MARKS, Cell, Row, is_numeric, point_in
-from intree.formats.tables.headers import is_header, names_position
+from intree.formats.tables.headings import is_header, names_position
 from intree.formats.tables.preamble import without_settings
 from intree.formats.tables.table import HEADER_SEARCH_ROWS, Table, table_of_rows
 

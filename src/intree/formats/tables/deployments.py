@@ -12,14 +12,14 @@ from intree.errors import InputError, name_some
 from intree.formats.parsing import limits
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import cell_text, is_numeric
-from intree.formats.tables.cells import Numbers
+from intree.formats.tables.column_choice import FORWARDING_ROLES, SIGNAL_ROLES
 from intree.formats.tables.duties import LEAF, RELAY, SINK, read_duties
-from intree.formats.tables.headed import FORWARDING_ROLES, SIGNAL_ROLES
-from intree.formats.tables.headers import named_ends
+from intree.formats.tables.headings import named_ends
 from intree.formats.tables.identifiers import link_ends, node_ids, with_complete_ids
 from intree.formats.tables.matrix import links_of_matrix
 from intree.formats.tables.positions import declared_roles, read_positions, warn_of_units
 from intree.formats.tables.quality import link_quality, roles_in_use
+from intree.formats.tables.quantities import Numbers
 from intree.formats.tables.roles import (
     Roles,
     describe_roles,

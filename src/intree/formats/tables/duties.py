@@ -2,7 +2,7 @@
 
 from intree.errors import InputError
 from intree.formats.tables.cell import MISSING, cell_text
-from intree.formats.tables.headers import heading_key
+from intree.formats.tables.headings import heading_key
 from intree.formats.tables.table import Table
 
 SINK, RELAY, LEAF, SENSOR = "sink", "relay", "leaf", "sensor"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from intree.errors import InputError, name_some
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import Cell, cell_text, is_missing
-from intree.formats.tables.headers import parse_heading
+from intree.formats.tables.headings import parse_heading
 from intree.formats.tables.roles import Roles
 from intree.formats.tables.table import Table
 

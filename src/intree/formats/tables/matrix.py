@@ -8,7 +8,7 @@ import numpy as np
 from intree.errors import InputError
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import Cell, cell_text, is_missing, is_numeric
-from intree.formats.tables.headers import LINK_ROLES, is_header, names_position, parse_heading
+from intree.formats.tables.headings import LINK_ROLES, is_header, names_position, parse_heading
 from intree.formats.tables.table import Table
 from intree.network import units
 

@@ -8,9 +8,9 @@ import numpy as np
 from intree.arrays import Flags, Floats
 from intree.errors import InputError, name_some
 from intree.formats.parsing.text import warn
-from intree.formats.tables.cells import Numbers
-from intree.formats.tables.headed import Roles, as_option
-from intree.formats.tables.headers import AXIS, parse_heading
+from intree.formats.tables.column_choice import Roles, as_option
+from intree.formats.tables.headings import AXIS, parse_heading
+from intree.formats.tables.quantities import Numbers
 from intree.formats.tables.table import Table
 from intree.network.options import Options
 

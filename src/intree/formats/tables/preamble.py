@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import COMMENT_MARKS, Cell, Row, cell_text, is_numeric, may_be_data
-from intree.formats.tables.headers import is_header
+from intree.formats.tables.headings import is_header
 
 _SETTING = re.compile(r"\s*+(?!Unnamed:)[^\W\d][^=:,;\t|\"]{0,60}+(=|:(?=\s|[\d.]++\s*+$))(.*)")
 _SEPARATORS = re.compile(r"[\s,;|]+")

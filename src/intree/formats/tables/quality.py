@@ -5,8 +5,8 @@ import numpy as np
 from intree.arrays import Floats
 from intree.errors import InputError
 from intree.formats.parsing.text import warn
-from intree.formats.tables.cells import Numbers
-from intree.formats.tables.headed import QUALITY_MEASURES, SIGNAL_ROLES, Roles
+from intree.formats.tables.column_choice import QUALITY_MEASURES, SIGNAL_ROLES, Roles
+from intree.formats.tables.quantities import Numbers
 from intree.formats.tables.table import Table
 from intree.network import signal
 from intree.network.options import Options

@@ -9,7 +9,7 @@ import numpy as np
 from intree.errors import InputError
 from intree.formats.parsing import limits
 from intree.formats.parsing.text import warn
-from intree.formats.tables.headers import axis_names, is_header, parse_heading
+from intree.formats.tables.headings import axis_names, is_header, parse_heading
 from intree.formats.tables.table import Table, is_numeric, table_of_rows, to_cell
 
 _POSITION_KEYS = ("pos", "position", "location", "coords", "coordinates", "xy", "xyz")

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from intree.errors import InputError, name_some
 from intree.formats.tables.cell import Cell, cell_text, is_numeric
-from intree.formats.tables.headed import Roles, as_option, headed_roles
-from intree.formats.tables.headers import LINK_ROLES, ROLES, axis_names, heading_key, parse_heading
+from intree.formats.tables.column_choice import Roles, as_option, headed_roles
+from intree.formats.tables.headings import LINK_ROLES, ROLES, axis_names, heading_key, parse_heading
 from intree.formats.tables.table import Table
 
 __all__ = [

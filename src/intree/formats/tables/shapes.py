@@ -10,7 +10,7 @@ import numpy as np
 from intree.errors import InputError
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import Cell, cell_text, is_missing, is_numeric, point_in
-from intree.formats.tables.headers import (
+from intree.formats.tables.headings import (
     heading_key,
     is_header,
     is_unit,

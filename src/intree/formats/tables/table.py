@@ -19,7 +19,7 @@ from intree.formats.tables.cell import (
     point_in,
     to_cell,
 )
-from intree.formats.tables.headers import (
+from intree.formats.tables.headings import (
     is_header,
     is_unit,
     is_unit_of,

@@ -13,7 +13,7 @@ from intree.core.instance import LARGEST, SMALLEST, exact_float
 from intree.errors import InputError
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import MISSING, Cell
-from intree.formats.tables.headers import is_unit_of, parse_heading
+from intree.formats.tables.headings import is_unit_of, parse_heading
 from intree.formats.tables.table import Table
 from intree.network import units
 from intree.network.options import DEFAULT_BATTERY, DEFAULT_PERIOD, Options

@@ -9,7 +9,7 @@ from intree.errors import InputError, name_some
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import Cell, cell_text, is_missing
 from intree.formats.tables.duties import SENSOR, read_duties
-from intree.formats.tables.headers import (
+from intree.formats.tables.headings import (
     AXIS,
     LINK_ROLES,
     NODE_ROLES,
