@@ -16,14 +16,15 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 
 import intree
+from intree.models import traffic_of
+from intree.models.merged.exact.branch_and_cut import build_programme
+from intree.models.merged.exact.count_programme import METHOD
+from intree.models.merged.exact.scip import solve_programme
 from intree.network.layouts import random_graph, uniform
 from intree.reductions import bin_packing, hamiltonian_path
-from intree.solver.lp import highs
-from intree.solver.merged.exact.branch_and_cut import build_programme
-from intree.solver.merged.exact.count_programme import METHOD
-from intree.solver.merged.exact.scip import solve_programme
-from intree.solver.search import Search
-from intree.solver.settings import Settings
+from intree.search import highs
+from intree.search.settings import Settings
+from intree.search.state import Search
 
 
 def scip_with_lazy_cuts(search):
@@ -114,7 +115,7 @@ FAMILIES = NETWORKS | {
 
 def measure(solver, instance, start, seconds):
     """Whether the solver closes the gap from the plan `start`, and its CPU seconds."""
-    search = Search(instance, Settings(time_limit=seconds))
+    search = Search(traffic_of(instance), Settings(time_limit=seconds))
     if start:
         search.offer_prices(start.prices)
         search.offer_trees(start.trees, "start")

@@ -15,8 +15,8 @@ from scipy.optimize import linprog
 
 import intree
 from intree.core.instance import Instance
+from intree.models import traffic_of
 from intree.network import layouts
-from intree.traffic import traffic_of
 
 GAP = 0.001
 OURS, PROGRAMME, GREEDY = "intree", "flow programme", "greedy"

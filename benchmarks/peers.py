@@ -16,8 +16,8 @@ from intree.arrays import Floats, Indices
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.core.plan import Tree, tree_along
-from intree.solver.merged.splitting import split_into_trees
-from intree.traffic.arborescence import min_arborescence
+from intree.models.merged.splitting import split_into_trees
+from intree.oracles.arborescence import min_arborescence
 
 
 class Result(NamedTuple):

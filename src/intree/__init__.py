@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from intree.core.plan import Plan, Tree
     from intree.formats import read
     from intree.formats.native.plan_file import read_plan
+    from intree.models.interface import Classification
     from intree.placement import Placement, place
+    from intree.search.state import Progress
     from intree.solver import solve
-    from intree.solver.classes import Classification
-    from intree.solver.search import Progress
     from intree.verification import Verdict
 
     __version__: str
@@ -52,11 +52,11 @@ __all__ = [
 
 # Loaded on first use, so that `intree --help` does not wait for NumPy and Numba.
 _HOMES = {
-    "Classification": "solver.classes",
+    "Classification": "models.interface",
     "Instance": "core.instance",
     "Placement": "placement",
     "Plan": "core.plan",
-    "Progress": "solver.search",
+    "Progress": "search.state",
     "Summary": "analysis",
     "Tree": "core.plan",
     "Verdict": "verification",

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from intree import verification
-from intree.core.instance import MERGE, Instance, require_instance
+from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan, require_plan
 from intree.errors import InputError
 
 if TYPE_CHECKING:
-    from intree.solver.classes import Classification
+    from intree.models.interface import Classification
 
 
 def verify(instance: Instance, plan: Plan) -> verification.Verdict:
@@ -36,16 +36,17 @@ def compact(instance: Instance, plan: Plan) -> Plan:
     >>> intree.compact(instance, intree.Plan(instance.nodes, (one_round,) * 3, rounds=3))
     <Plan of 3 rounds in 1 tree>
     """
-    from intree.solver.merged import splitting
+    from intree.models import model_of
 
     require_instance(instance, "compact")
     require_plan(plan, "compact")
-    if instance.traffic != MERGE:
+    model = model_of(instance)
+    if model.compact is None:
         raise InputError(
-            "compact does not apply to --traffic forward, where the same use of every edge can "
+            f"compact does not apply to {model.flag}, where the same use of every edge can "
             "drain the batteries differently; solve with --max-trees instead"
         )
-    return splitting.compact(instance, plan)
+    return model.compact(instance, plan)
 
 
 def classify(instance: Instance) -> "Classification":
@@ -56,7 +57,7 @@ def classify(instance: Instance) -> "Classification":
     >>> "acyclic" in intree.classify(instance).name
     True
     """
-    from intree.solver import classes
+    from intree.models import model_of
 
     require_instance(instance, "classify")
-    return classes.classify(instance)
+    return model_of(instance).classify(instance)

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from intree import Instance, Plan, Tree
+from intree.analysis import parameters as parameters
 from intree.analysis.failures import cut_off_counts
 from intree.core.geometry import Geometry
 from intree.errors import CutOffError
 from intree.kernels.radio import LinkModel
-from intree.parameters import analysis as parameters
 
 
 def directed(seed):

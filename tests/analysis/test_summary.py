@@ -8,9 +8,9 @@ import pytest
 import intree
 from intree import Instance, Plan, Tree
 from intree.analysis import facts, obstacle
+from intree.analysis import parameters as parameters
 from intree.core.geometry import Geometry
 from intree.kernels.radio import LinkModel
-from intree.parameters import analysis as parameters
 
 CHAIN = [("a", "r", 2, 0), ("b", "a", 2, 1), ("c", "b", 2, 1)]
 

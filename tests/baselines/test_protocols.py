@@ -18,7 +18,7 @@ from intree.baselines.trial import Trial
 from intree.core.geometry import Geometry
 from intree.core.plan import edges_of
 from intree.kernels.radio import LinkModel
-from intree.solver.clock import Clock
+from intree.search.clock import Clock
 
 
 def field(seed, sensors=12, battery=3000.0, reach=math.inf, sinks=1):

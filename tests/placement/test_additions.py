@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 
-from intree.placement.additions import NO_GROUP, Additions
+from intree.sites.additions import NO_GROUP, Additions
 
 
 def test_no_completion_gains_more_than_is_allowed_for():

@@ -11,8 +11,8 @@ import intree
 from intree.errors import CutOffError
 from intree.placement import _candidates, search
 from intree.placement.branching import Branch
-from intree.solver.clock import Clock
-from intree.solver.settings import Settings
+from intree.search.clock import Clock
+from intree.search.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::intree.InputWarning")
 ROAD = [{"id": f"n{i}", "x": 0, "y": 30 * i} for i in range(1, 6)]

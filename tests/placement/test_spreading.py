@@ -3,8 +3,8 @@
 import math
 
 import intree
-from intree.parameters import placement as tuning
 from intree.placement import _candidates, search
+from intree.placement import parameters as tuning
 from intree.placement.spreading import spread_choice
 
 ROAD = [{"id": f"n{i}", "x": 0, "y": 30 * i} for i in range(1, 11)]

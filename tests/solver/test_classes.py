@@ -4,9 +4,9 @@ import pytest
 import intree
 from intree import Instance
 from intree.core.geometry import Geometry
+from intree.models.merged.classes import easy_method
 from intree.network import assembly
 from intree.reductions import bin_packing, hamiltonian_path
-from intree.solver.classes import easy_method
 
 DOWNHILL = [("a", "r"), ("b", "a"), ("b", "r"), ("c", "a"), ("c", "b")]
 CYCLIC = [*DOWNHILL, ("a", "c")]

@@ -6,7 +6,7 @@ import pytest
 from fields import far_field
 
 import intree
-from intree.solver.lp import highs
+from intree.search import highs
 
 
 @pytest.mark.parametrize("options", [{}, {"fractional": True}, {"max_trees": 5}])

@@ -14,8 +14,8 @@ import intree
 from intree import Instance, InvalidPlan, Plan
 from intree.core.plan import in_node_order
 from intree.network.layouts import uniform
-from intree.traffic.merged import Merged
 from intree.verification import certificate as checker
+from intree.verification import prices as price_checker
 from intree.verification.inequalities import POINT, capacity_rows
 
 # Each relay takes one of three senders' packets and never two, though the two could take 3.8.
@@ -189,13 +189,13 @@ def test_prices_of_any_size_never_prove_less_than_in_exact_fractions(tmp_path):
 
 def test_an_overweight_tree_from_the_float_search_does_not_lower_the_bound(monkeypatch):
     instance = Instance.from_edges([("a", "r", 3, 0)], {"a": 30}, "r")
-    search = Merged.cheapest_of_all
+    search = price_checker.min_arborescence_of_all
 
     def overweight(*arguments, **options):
         tree = search(*arguments, **options)
         return replace(tree, weight=tree.weight * (1 + 1e-9))
 
-    monkeypatch.setattr(Merged, "cheapest_of_all", overweight)
+    monkeypatch.setattr(price_checker, "min_arborescence_of_all", overweight)
     plan = Plan(instance.nodes, (), 0, prices=np.array([0.0, 1.0]))
     assert intree.verify(instance, plan).price_bound == 10
 

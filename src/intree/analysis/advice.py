@@ -1,11 +1,11 @@
 """What to try when a search leaves a wide gap."""
 
 from intree.analysis.bounds import Bounds
+from intree.analysis.parameters import MOST_NODES_FOR_EXACT, WIDE_GAP
 from intree.core.instance import MERGE, Instance
 from intree.core.plan import Plan
 from intree.errors import for_caller
 from intree.network.options import flag
-from intree.parameters.analysis import MOST_NODES_FOR_EXACT, WIDE_GAP
 
 
 def advice_on_gap(instance: Instance, plan: Plan, bounds: Bounds) -> str | None:

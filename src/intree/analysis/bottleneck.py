@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intree.analysis.parameters import BULK_OF_LOAD, LEAST_BOTTLENECK_SHARE
 from intree.arrays import Floats
 from intree.core.instance import Instance
 from intree.core.plan import Plan
-from intree.parameters.analysis import BULK_OF_LOAD, LEAST_BOTTLENECK_SHARE
-from intree.traffic import traffic_of
+from intree.models import traffic_of
 from intree.verification import is_fractional
 
 

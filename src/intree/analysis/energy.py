@@ -8,9 +8,9 @@ import numpy as np
 from intree.arrays import Floats
 from intree.core.instance import Instance
 from intree.core.plan import Tree
+from intree.models import traffic_of
 from intree.network.units import format_energy
-from intree.traffic import traffic_of
-from intree.traffic.model import Spending
+from intree.search.traffic import Spending
 
 
 def is_in_joules(instance: Instance) -> bool:

@@ -14,8 +14,8 @@ from intree.analysis.routes import RoutingTable
 from intree.arrays import Counts, Floats
 from intree.core.instance import Instance
 from intree.core.plan import Plan, in_node_order
-from intree.traffic import traffic_of
-from intree.traffic.model import Spending
+from intree.models import traffic_of
+from intree.search.traffic import Spending
 from intree.verification import hops_to_sink, verify
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from intree.analysis import parameters as parameters
 from intree.arrays import Counts, Flags, Indices
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.core.plan import Plan
 from intree.kernels import failures
-from intree.parameters import analysis as parameters
 
 
 def cut_off_counts(instance: Instance) -> Counts:

@@ -8,21 +8,21 @@ import numpy as np
 
 from intree.analysis.energy import format_amount
 from intree.analysis.failures import fewest_hop_parents
-from intree.arrays import Counts, Floats
-from intree.core.geometry import Geometry
-from intree.core.instance import MERGE, Instance
-from intree.core.plan import Tree, tree_along
-from intree.errors import for_caller, name_some
-from intree.network.options import DEFAULT_BATTERY, FORWARDING_RADIOS
-from intree.parameters.analysis import (
+from intree.analysis.parameters import (
     EMPTY_BATTERY_SHARE,
     MOST_NODES_FOR_PRICED_OBSTACLE,
     OBSTACLE_SECONDS,
     OBSTACLE_TREES,
 )
-from intree.solver.clock import Clock, watching_compiler
-from intree.traffic import traffic_of
-from intree.traffic.model import Spending
+from intree.arrays import Counts, Floats
+from intree.core.geometry import Geometry
+from intree.core.instance import MERGE, Instance
+from intree.core.plan import Tree, tree_along
+from intree.errors import for_caller, name_some
+from intree.models import traffic_of
+from intree.network.options import DEFAULT_BATTERY, FORWARDING_RADIOS
+from intree.search.clock import Clock, watching_compiler
+from intree.search.traffic import Spending
 
 
 class Obstacle(NamedTuple):

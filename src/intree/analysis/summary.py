@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from intree.analysis import parameters as parameters
 from intree.analysis.advice import advice_on_gap
 from intree.analysis.bounds import NOT_RECHECKED, describe_checked, describe_claimed
 from intree.analysis.facts import Analysis
@@ -15,7 +16,6 @@ from intree.errors import for_caller
 from intree.network.description import describe_model
 from intree.network.options import flag
 from intree.network.units import format_duration
-from intree.parameters import analysis as parameters
 from intree.wording import count, in_columns, percent
 
 _STOPS = {

@@ -15,9 +15,9 @@ from intree.baselines.trial import Attempt, Inapplicable, Trial
 from intree.core.instance import FORWARD, MERGE, Instance, require_instance
 from intree.core.plan import Plan, require_plan
 from intree.errors import InputError, InvalidPlan, for_caller
+from intree.search.clock import Clock
+from intree.search.settings import DEFAULT_TIME_LIMIT
 from intree.solver import solve
-from intree.solver.clock import Clock
-from intree.solver.settings import DEFAULT_TIME_LIMIT
 from intree.wording import count
 
 __all__ = ["Outcome", "compare"]

@@ -12,7 +12,7 @@ from intree.baselines.trial import Attempt, Trial
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.core.plan import tree_along
-from intree.traffic import traffic_of
+from intree.models import traffic_of
 
 # Their cost of receiving changes with distance, so it does not tell a link's delivery ratio.
 _RADIOS_THAT_HIDE_LOSSES = ("metric", "lora")

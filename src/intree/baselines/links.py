@@ -5,11 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from intree.arrays import Floats, Indices
-from intree.core.geometry import Geometry
+from intree.core.geometry import MOST_STORED_LINKS, Geometry
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.core.plan import Tree
-from intree.parameters.sizes import MOST_STORED_LINKS
 
 
 class Links:

@@ -15,7 +15,7 @@ from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.core.instance import MERGE, SMALLEST
 from intree.core.plan import Tree, tree_along
-from intree.traffic import traffic_of
+from intree.models import traffic_of
 
 TREES_PER_SCAN = 100
 

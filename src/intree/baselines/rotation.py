@@ -10,7 +10,7 @@ from intree.arrays import Floats
 from intree.baselines.trial import Attempt, Trial
 from intree.core.instance import SLACK, Instance
 from intree.core.plan import MAX_ROUNDS, Tree
-from intree.traffic import traffic_of
+from intree.models import traffic_of
 
 # Lifetimes up to the first figure are played round by round; longer ones in that many blocks.
 MOST_SINGLE_ROUNDS, MOST_BLOCKS = 10_000, 2_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from intree.baselines.links import Links
 from intree.core.plan import Tree
 from intree.errors import for_caller
-from intree.solver.clock import Clock
+from intree.search.clock import Clock
 
 
 class Inapplicable(Exception):

@@ -6,7 +6,7 @@ from numba.core import event
 
 from intree.cli.output import print_remark
 
-NOTICE = "compiling kernels: once after installing, and not counted against --time-limit"
+NOTICE = "compiling kernels: once for each new kind of problem, not counted against --time-limit"
 
 
 class _Announcer(event.Listener):

@@ -13,7 +13,7 @@ from intree.errors import InvalidPlan
 if TYPE_CHECKING:
     from intree.core.instance import Instance
     from intree.core.plan import Plan
-    from intree.solver.search import Progress
+    from intree.search.state import Progress
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "time_limit": {"type": float, "metavar": "S", "help": "Seconds to take.  [default: 60]"},

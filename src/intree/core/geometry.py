@@ -11,8 +11,13 @@ from intree.core.graph import Graph
 from intree.errors import InputError
 from intree.kernels import boxes, radio
 from intree.kernels.radio import LinkModel
-from intree.parameters.sizes import FEW_NODES, FEW_UNSETTLED
 
+# Beyond this many, links that follow from positions are computed when they are needed.
+MOST_STORED_LINKS = 4_000_000
+# Up to here, measuring every pair is quicker than importing a k-d tree.
+FEW_NODES = 1000
+# Up to so many nodes are tested for whole costs against all others, not by their nearest links.
+FEW_UNSETTLED = 20
 MAX_EDGES = 50_000_000
 
 

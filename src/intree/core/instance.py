@@ -36,6 +36,7 @@ class Instance:
         traffic: "merge" if a node sends one packet a round, "forward" if it passes on every one.
         rate: With forwarding, the packets that each node makes in a round. None: one per sensor.
         idle: What each node spends in a round whatever the tree. None: nothing.
+        per_child: With forwarding, what each node pays in a round for each child. None: nothing.
 
     Other attributes are internal. `positions` are (longitude, latitude[, height]) if `geographic`.
     `other_sinks` are unlimited nodes whose only edge is a free one to the root, which is no hop.
@@ -53,6 +54,7 @@ class Instance:
     traffic: str = MERGE
     rate: Floats | None = None
     idle: Floats | None = None
+    per_child: Floats | None = None
 
     def __post_init__(self) -> None:
         capacity = np.array(self.capacity, np.float64)
@@ -73,11 +75,13 @@ class Instance:
         traffic: str = MERGE,
         rate: float | Mapping[Any, float] | None = None,
         idle: float | Mapping[Any, float] | None = None,
+        per_child: float | Mapping[Any, float] | None = None,
     ) -> "Instance":
         """Build from (from, to, send, receive) rows and each node's capacity (None: unlimited).
 
-        Ids become text. The root is unlimited unless `capacity` lists it. `rate` (forwarding only)
-        and `idle` are one number for every sensor, or a number by node, with 1 and 0 for the rest.
+        Ids become text. The root is unlimited unless `capacity` lists it. `rate` (forwarding
+        only), `idle` and `per_child` are one number for every sensor, or a number by node, with 1,
+        0 and 0 for the rest.
 
         >>> edges = [("a", "r", 3, 1), ("b", "a", 1, 1)]
         >>> Instance.from_edges(edges, {"a": 10, "b": 12}, "r", traffic="forward", rate={"b": 2})
@@ -95,6 +99,13 @@ class Instance:
         ]
         rows = [_edge_row(number, edge, place) for number, edge in enumerate(edges, 1)]
         graph = Graph.of(len(place), place[root], *np.array(rows).reshape(-1, 4).T)
+        child_costs = None
+        if per_child is not None:
+            child_costs = _per_node("per_child", per_child, 0.0, place, root)
+            if traffic == MERGE:
+                _check_per_node("per_child", child_costs, tuple(map(str, capacities)))
+                graph = replace(graph, receive=graph.receive + child_costs[graph.head])
+                child_costs = None
         return cls(
             tuple(map(str, capacities)),
             np.array(limits),
@@ -102,6 +113,7 @@ class Instance:
             traffic=traffic,
             rate=None if rate is None else _per_node("rate", rate, 1.0, place, root),
             idle=None if idle is None else _per_node("idle", idle, 0.0, place, root),
+            per_child=child_costs,
         )
 
     def write(self, path: PathLike) -> None:
@@ -127,6 +139,18 @@ class Instance:
     def root(self) -> int:
         return self.links.root if isinstance(self.links, Graph) else self.links.sinks[0]
 
+    @cached_property
+    def kind(self) -> str:
+        """The traffic model, named as its folder in `intree.models`."""
+        if not self.forwards:
+            return "merged"
+        return "per_child" if self.child_costs[np.isfinite(self.capacity)].any() else "forwarded"
+
+    @property
+    def forwards(self) -> bool:
+        """Whether nodes have rates, and pass on every packet."""
+        return self.traffic == FORWARD
+
     @property
     def sinks(self) -> tuple[int, ...]:
         return self.root, *self.other_sinks
@@ -143,6 +167,11 @@ class Instance:
         """`idle`, as an array even where there is none."""
         return np.zeros(len(self.nodes)) if self.idle is None else np.array(self.idle, np.float64)
 
+    @cached_property
+    def child_costs(self) -> Floats:
+        """`per_child`, as an array even where there is none."""
+        return np.zeros(len(self.nodes)) if self.per_child is None else self.per_child.astype(float)
+
     @property
     def canonical(self) -> "Instance":
         """The form that methods and proofs work on.
@@ -150,7 +179,7 @@ class Instance:
         A merging sensor sends once a round, so its idle drain can join the cost of every edge that
         it sends on. That is the paper's problem, and what a version 1 instance file holds.
         """
-        return self._idle_in_sends if self.traffic == MERGE and self.idle is not None else self
+        return self._idle_in_sends if not self.forwards and self.idle is not None else self
 
     @cached_property
     def _idle_in_sends(self) -> "Instance":
@@ -179,12 +208,13 @@ class Instance:
     def whole(self) -> Flags:
         """The limited nodes whose capacity and costs are all whole numbers.
 
-        With forwarding, so are their idle drain and every rate that can pass through them.
+        With forwarding, so are their idle drain, their cost per child, and every rate that can pass
+        through them.
         """
         whole = np.isfinite(self.capacity) & (self.capacity == np.floor(self.capacity))
         (self.links if isinstance(self.links, Geometry) else self.graph).keep_whole(whole)
-        if self.traffic == FORWARD:
-            whole &= self.drains == np.floor(self.drains)
+        if self.forwards:
+            whole &= (self.drains % 1 == 0) & (self.child_costs % 1 == 0)
             if whole.any() and (fractional := self.rates != np.floor(self.rates)).any():
                 whole &= ~self._downstream_of(fractional)
         return whole
@@ -243,11 +273,12 @@ class Instance:
     def _check_traffic(self) -> None:
         if self.traffic not in (MERGE, FORWARD):
             raise InputError(f"traffic must be {MERGE!r} or {FORWARD!r}, not {self.traffic!r:.40}")
-        for name, values in (("rate", self.rate), ("idle", self.idle)):
-            if values is not None:
-                for node in np.flatnonzero(_out_of_range(values)):
-                    raise InputError(f"node {self.nodes[node]!r}: {name} {_fault(values[node])}")
-        if self.traffic == MERGE and self.idle is not None:
+        for name in "rate", "idle", "per_child":
+            if (values := getattr(self, name)) is not None:
+                _check_per_node(name, values, self.nodes)
+        if not self.forwards and self.per_child is not None:
+            raise InputError("with merged traffic, a cost per child is part of the receive costs")
+        if not self.forwards and self.idle is not None:
             drains, sinks = self.drains, list(self.sinks)
             if drains[sinks].any() or (np.delete(drains, sinks) != drains.max()).any():
                 raise InputError("merged traffic takes one idle drain for all sensors")
@@ -264,16 +295,26 @@ class Instance:
             raise InputError(f"the lifetime is unbounded: there is no node but the sink {sink!r}")
         if self.drains[np.isfinite(self.capacity)].any():
             return
-        if self.traffic == FORWARD and not self.rates.any():
+        if self.kind == "per_child" and self._needs_a_paying_parent():
+            return
+        if self.forwards and not self.rates.any():
             raise InputError(
                 "the lifetime is unbounded: no node makes a packet, and none has an idle drain"
             )
         paying = self.stranded(np.where(np.isinf(self.capacity), np.inf, 0.0))
-        if not (self.rates[paying].any() if self.traffic == FORWARD else len(paying)):
+        if not (self.rates[paying].any() if self.forwards else len(paying)):
             raise InputError(
                 "the lifetime is unbounded: some tree costs no node with a limited capacity "
                 "anything; give the sensors batteries and the links costs"
             )
+
+    def _needs_a_paying_parent(self) -> bool:
+        """Whether every tree charges a limited node, if only for a child that sends nothing."""
+        graph, limited = self.graph, np.isfinite(self.capacity)
+        free = ~(limited & (self.child_costs > 0))[graph.head]
+        sends_free = free & graph.fits(np.where(limited, 0.0, np.inf))
+        routed, routed_free = (graph.routes(edges)[0] >= 0 for edges in (free, sends_free))
+        return bool(routed.sum() < graph.size - 1 or self.rates[~routed_free].any())
 
     def stranded(self, budget: Floats) -> Indices:
         """The nodes that cannot reach the root over edges that fit `budget` once. O(|E|)."""
@@ -333,6 +374,11 @@ def _per_node(
             raise InputError(f"{name}: unknown node {node!r}; list it in `capacity`")
         values[place[node]] = exact_float(value, f"node {node!r}: {name}")
     return values
+
+
+def _check_per_node(name: str, values: Floats, nodes: tuple[str, ...]) -> None:
+    for node in np.flatnonzero(_out_of_range(values)):
+        raise InputError(f"node {nodes[node]!r}: {name} {_fault(values[node])}")
 
 
 def _out_of_range(values: Floats) -> Flags:

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from intree.arrays import Flags, Floats
-from intree.core.geometry import Geometry
+from intree.core.geometry import MOST_STORED_LINKS, Geometry
 from intree.core.graph import Graph
 from intree.core.instance import FORWARD, LARGEST, MAX_NODES, Instance
 from intree.errors import CutOffError, InputError, name_some
@@ -18,7 +18,6 @@ from intree.network.options import DEFAULT_BATTERY, DEFAULT_PERIOD, FORWARDING_R
 from intree.network.radios import Radio, choose_radio
 from intree.network.selection import excluded_ids, with_sinks, without
 from intree.network.sites import with_sites
-from intree.parameters.sizes import MOST_STORED_LINKS
 
 _MOST_NAMED = 100
 

@@ -13,14 +13,14 @@ from intree.network.deployment import Deployment
 from intree.network.options import Options, flag
 from intree.network.selection import excluded_ids
 from intree.network.sites import Site, sites_of
-from intree.parameters import placement as tuning
-from intree.placement.additions import Quota
-from intree.placement.candidates import GATEWAY, RELAY, Candidates
+from intree.placement import parameters as tuning
 from intree.placement.result import Placement, describe_units
 from intree.placement.search import SiteSearch, Stage
-from intree.solver.clock import Clock, watching_compiler
-from intree.solver.search import Progress
-from intree.solver.settings import DEFAULT_TIME_LIMIT, Settings
+from intree.search.clock import Clock, watching_compiler
+from intree.search.settings import DEFAULT_TIME_LIMIT, Settings
+from intree.search.state import Progress
+from intree.sites.additions import Quota
+from intree.sites.candidates import GATEWAY, RELAY, Candidates
 
 __all__ = ["Placement", "place"]
 

@@ -8,10 +8,10 @@ from itertools import count
 import numpy as np
 
 from intree.arrays import Counts, Floats
-from intree.parameters import placement as tuning
-from intree.placement.additions import NO_GROUP, Additions, Quota
-from intree.placement.candidates import GATEWAY, Choice
-from intree.placement.tables import PriceTable
+from intree.placement import parameters as tuning
+from intree.sites.additions import NO_GROUP, Additions, Quota
+from intree.sites.candidates import GATEWAY, Choice
+from intree.sites.tables import PriceTable
 
 
 class Pool:

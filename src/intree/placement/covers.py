@@ -5,10 +5,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from intree.arrays import Counts, Flags
-from intree.parameters import placement as tuning
-from intree.placement.additions import NO_GROUP
-from intree.placement.candidates import GATEWAY, Candidates, Choice
-from intree.placement.tables import Columns, PriceTable
+from intree.placement import parameters as tuning
+from intree.sites.additions import NO_GROUP
+from intree.sites.candidates import GATEWAY, Candidates, Choice
+from intree.sites.tables import Columns, PriceTable
 
 
 def cover_table(candidates: Candidates, choice: Choice, stranded: Flags) -> PriceTable:

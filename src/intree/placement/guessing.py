@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from intree.parameters import placement as tuning
-from intree.placement.additions import Quota
+from intree.placement import parameters as tuning
 from intree.placement.branching import Branch, Pool
-from intree.placement.candidates import GATEWAY, RELAY, Choice
-from intree.placement.tables import PriceTable
+from intree.sites.additions import Quota
+from intree.sites.candidates import GATEWAY, RELAY, Choice
+from intree.sites.tables import PriceTable
 
 
 def guess(

@@ -7,7 +7,7 @@ from typing import Any
 from intree.core.plan import Plan, status_of
 from intree.errors import for_caller
 from intree.network.units import format_duration
-from intree.parameters.placement import NOTABLE_GAP
+from intree.placement.parameters import NOTABLE_GAP
 from intree.wording import count, in_columns, percent
 
 _STOPS = {

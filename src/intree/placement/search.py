@@ -7,23 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from intree.calls import verify
-from intree.core.instance import FORWARD
 from intree.core.plan import Plan
-from intree.errors import Interrupted
-from intree.parameters import placement as tuning
-from intree.placement.additions import Quota
+from intree.errors import InputError, Interrupted
+from intree.models import model_of
+from intree.placement import parameters as tuning
 from intree.placement.branching import Branch, Pool, Tree
-from intree.placement.candidates import Candidates, Choice
 from intree.placement.covers import cover_table, disjoint_groups
-from intree.placement.forwarded import ForwardedTables
 from intree.placement.guessing import guess, neighbours
-from intree.placement.merged import MergedTables
 from intree.placement.spreading import spread_choice
-from intree.placement.tables import PriceTable
+from intree.search.clock import Clock
+from intree.search.settings import Settings
+from intree.search.state import Progress
+from intree.sites.additions import Quota
+from intree.sites.candidates import Candidates, Choice
+from intree.sites.tables import PriceTable
 from intree.solver import solve
-from intree.solver.clock import Clock
-from intree.solver.search import Progress
-from intree.solver.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -62,18 +60,16 @@ class SiteSearch:
         self._bounds: dict[Quota, float] = {}
         # What the pool allows the best choice.
         self._own_bound = 0.0
-        self._fine_gap = max(tuning.FINE_GAP[candidates.traffic], settings.gap / 2)
-        self._tables = (
-            ForwardedTables(candidates, clock)
-            if candidates.traffic == FORWARD
-            else MergedTables(candidates)
-        )
+        model = model_of(candidates.whole)
+        if model.site_tables is None:
+            raise InputError(f"place does not apply to {model.flag}")
+        self._tables = model.site_tables(candidates, clock)
+        self._fine_gap = max(self._tables.fine_gap, settings.gap / 2)
         self._by_energy = Pool(candidates.kind)
         for table in self._tables.even():
             self._by_energy.add(table)
         self._add(self._by_energy.since(0))
-        if isinstance(self._tables, ForwardedTables):
-            self._add(self._tables.by_rings())
+        self._add(self._tables.first())
 
     @property
     def rounds(self) -> int:

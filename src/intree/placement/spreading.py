@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from intree.arrays import Floats
-from intree.parameters import placement as tuning
-from intree.placement.additions import Quota
-from intree.placement.candidates import GATEWAY, RELAY, Candidates, Choice
+from intree.placement import parameters as tuning
+from intree.sites.additions import Quota
+from intree.sites.candidates import GATEWAY, RELAY, Candidates, Choice
 
 
 def spread_choice(candidates: Candidates, quota: Quota, seed: int) -> Choice:

@@ -9,7 +9,7 @@ from intree.analysis.energy import is_in_joules, total_spending
 from intree.arrays import Counts, Floats
 from intree.core.instance import Instance
 from intree.core.plan import Plan
-from intree.traffic.model import Spending
+from intree.search.traffic import Spending
 
 # From an empty battery to a full one. It darkens steadily, so it reads without telling hues apart.
 RAMP = ("#fba238", "#d6556d", "#8b22a2", "#1c2a8c")

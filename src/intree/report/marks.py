@@ -5,8 +5,8 @@ from typing import NamedTuple
 from intree.analysis import Analysis
 from intree.analysis.failures import cut_off_counts_are_quick
 from intree.core.instance import Instance
-from intree.parameters.report import MOST_ROWS
 from intree.report.figures import largest
+from intree.report.parameters import MOST_ROWS
 
 
 class Marks(NamedTuple):

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from intree.analysis import Analysis, summarise
 from intree.analysis.bounds import NOT_RECHECKED, describe_claimed
 from intree.analysis.energy import format_amount
+from intree.analysis.parameters import BULK_OF_LOAD, WIDE_GAP
 from intree.analysis.summary import describe_limits
 from intree.baselines import OURS, Outcome
 from intree.core.instance import Instance, require_instance
@@ -19,11 +20,10 @@ from intree.core.plan import BY_PRICES, Plan, require_plan
 from intree.files import PathLike, write_whole
 from intree.network.description import describe_model
 from intree.network.units import format_duration
-from intree.parameters.analysis import BULK_OF_LOAD, WIDE_GAP
-from intree.parameters.report import ALIKE_SHARE, DRAINED_SHARE, MOST_ROWS
 from intree.report import figures
 from intree.report.layout import lay_out
 from intree.report.marks import find_marks
+from intree.report.parameters import ALIKE_SHARE, DRAINED_SHARE, MOST_ROWS
 from intree.report.script_data import affordable_trees, script_data
 
 _SCRIPTS = ("plan", "wording", "canvas", "labels", "map", "chart", "table", "captions", "controls")

@@ -15,11 +15,11 @@ from intree.baselines import OURS, Outcome
 from intree.core.instance import FORWARD, Instance, require_instance
 from intree.core.plan import Plan, Tree, require_plan
 from intree.errors import InputError, name_some
-from intree.parameters.report import CROWDING, MOST_PLOTTED_NAMES, MOST_PLOTTED_POINTS
+from intree.models import traffic_of
 from intree.report import figures
 from intree.report.layout import lay_out
 from intree.report.marks import Marks, find_marks
-from intree.traffic import traffic_of
+from intree.report.parameters import CROWDING, MOST_PLOTTED_NAMES, MOST_PLOTTED_POINTS
 
 __all__ = ["plot_battery_value", "plot_comparison", "plot_energy", "plot_network"]
 

@@ -12,11 +12,11 @@ from intree.analysis.energy import energy_columns, is_in_joules
 from intree.analysis.failures import cut_off_counts_are_quick
 from intree.arrays import Floats
 from intree.core.instance import FORWARD, Instance
-from intree.parameters.report import CROWDING, DATA_BYTES, MOST_LINES, MOST_TREES
 from intree.report import figures
 from intree.report.figures import History
 from intree.report.layout import Layout
 from intree.report.marks import Marks
+from intree.report.parameters import CROWDING, DATA_BYTES, MOST_LINES, MOST_TREES
 
 # A battery's share is stored in 16 bits; the one value above marks an unlimited node.
 _FULL = 65534

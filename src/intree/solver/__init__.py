@@ -1,19 +1,18 @@
-"""`solve`, which picks among the methods in this package."""
+"""`solve`, which runs a traffic model's stages and verifies what they find."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
 
-from intree.core.instance import FORWARD, Instance, require_instance
+from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan
-from intree.errors import Interrupted
-from intree.solver.clock import Clock, watching_compiler
+from intree.errors import InputError, Interrupted
+from intree.models import model_of
+from intree.search.clock import Clock, watching_compiler
+from intree.search.settings import DEFAULT_TIME_LIMIT, Settings
+from intree.search.state import Progress, Search
 from intree.solver.finishing import finish
-from intree.solver.forwarded import strategy as forwarded
 from intree.solver.locality import with_local_numbers
-from intree.solver.merged.strategy import run_methods
-from intree.solver.search import Progress, Search
-from intree.solver.settings import DEFAULT_TIME_LIMIT, Settings
 from intree.threads import start
 
 # How long a method that was told to stop may take before its best plan is used without it.
@@ -58,7 +57,7 @@ def solve(
         time_limit, gap, seed, exact, fractional, max_trees, max_depth, threads
     )
     clock = Clock(settings.time_limit)
-    search = Search[Any](with_local_numbers(instance.canonical), settings, progress, clock)
+    search = new_search(instance, settings, progress, clock)
 
     def compiling() -> None:
         clock.pause()
@@ -73,9 +72,22 @@ def solve(
             raise Interrupted(finish(search, instance)) from None
 
 
+def new_search(
+    instance: Instance,
+    settings: Settings,
+    progress: Callable[[Progress], None] | None,
+    clock: Clock,
+) -> Search[Any]:
+    model = model_of(instance)
+    for name in filter(lambda name: getattr(settings, name), model.refused):
+        flag = name.replace("_", "-")
+        raise InputError(f"--{flag} does not apply to {model.flag}; leave it out")
+    return Search(model.traffic(with_local_numbers(instance.canonical)), settings, progress, clock)
+
+
 def _supervise(search: Search[Any]) -> None:
     """Run the methods on a thread of their own, so that this one is free to hear Ctrl-C."""
-    methods = forwarded.run_methods if search.instance.traffic == FORWARD else run_methods
+    methods = model_of(search.instance).run
     outcome: Future[None] = Future()
     # Waiting on the outcome, because Ctrl-C inside `Thread.join` marks a live thread as ended.
     try:

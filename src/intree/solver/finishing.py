@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from intree.core.instance import MERGE, Instance
+from intree.core.instance import Instance
 from intree.core.plan import BY_PRICES, Plan, in_node_order, status_of
-from intree.solver.merged.splitting import few_enough
+from intree.models import model_of
+from intree.search.state import Proof, Search
 from intree.solver.ordering import in_gentle_order
-from intree.solver.search import Proof, Search
 from intree.verification import verify
 
 
@@ -24,10 +24,8 @@ def finish(search: Search[Any], instance: Instance) -> Plan:
         # Every tree charges an empty node, which prices on those nodes alone show.
         prices, proof = (search.instance.budget == 0).astype(np.float64), Proof(0, BY_PRICES)
     status = status_of(packing.rounds, proof.bound, fractional=settings.fractional)
-    trees = packing.trees
-    # The fractional and shallow methods keep to Theorem 4's number of trees by themselves.
-    if instance.traffic == MERGE and not settings.fractional and settings.max_depth is None:
-        trees = few_enough(search.instance, trees)
+    tidy = model_of(instance).tidy
+    trees = tidy(search, packing.trees) if tidy else packing.trees
     plan = Plan(
         search.instance.nodes,
         in_gentle_order(trees),
@@ -55,4 +53,6 @@ def _stop_reason(search: Search[Any], status: str) -> str:
         return "interrupted"
     if search.settled():
         return "gap met"
-    return "time limit" if search.clock.expired() or search.clock.hurried else "stalled"
+    if search.clock.expired() or search.clock.hurried:
+        return "time limit"
+    return "diminishing returns" if search.economised else "stalled"

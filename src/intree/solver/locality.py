@@ -6,7 +6,9 @@ from intree.arrays import Indices
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.core.instance import Instance
-from intree.parameters.sizes import NEAR_IN_MEMORY
+
+# Nodes nearer in number than this share the cache anyway, so renumbering gains nothing.
+NEAR_IN_MEMORY = 5000
 
 
 def with_local_numbers(instance: Instance) -> Instance:
@@ -30,7 +32,8 @@ def with_local_numbers(instance: Instance) -> Instance:
             len(new), root, new[links.tail], new[links.head], links.send, links.receive
         )
     nodes = tuple(instance.nodes[node] for node in old)
-    rate, idle = (None if row is None else row[old] for row in (instance.rate, instance.idle))
+    rows = instance.rate, instance.idle, instance.per_child
+    rate, idle, per_child = (None if row is None else row[old] for row in rows)
     return Instance(
         nodes,
         instance.capacity[old],
@@ -39,6 +42,7 @@ def with_local_numbers(instance: Instance) -> Instance:
         traffic=instance.traffic,
         rate=rate,
         idle=idle,
+        per_child=per_child,
     )
 
 

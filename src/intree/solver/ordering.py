@@ -6,7 +6,9 @@ import numpy as np
 
 from intree.arrays import Counts
 from intree.core.plan import Tree
-from intree.parameters.sizes import MOST_TREES_ORDERED, ORDER_COMPARISONS, ORDER_PASSES
+
+# Ordering trees compares so many parents in all, of at most so many trees, in so many 2-opt passes.
+ORDER_COMPARISONS, MOST_TREES_ORDERED, ORDER_PASSES = 200_000_000, 3000, 4
 
 
 def in_gentle_order(trees: Sequence[Tree]) -> tuple[Tree, ...]:

@@ -1,14 +1,15 @@
 """Checking a plan against its instance. Only the cheapest-tree code is shared with the search."""
 
+import math
 from dataclasses import dataclass
 
 from intree.arrays import Floats
-from intree.core.instance import MERGE, Instance
+from intree.core.instance import Instance
 from intree.core.plan import BY_PRICES, Plan, in_node_order, status_of
 from intree.errors import InvalidPlan
-from intree.verification.certificate import certified_bound
+from intree.verification.checkers import checker_of
 from intree.verification.loads import check_loads, spent_by_trees
-from intree.verification.prices import price_bound
+from intree.verification.prices import usable_prices
 from intree.verification.trees import check_rounds, check_shapes, check_trees, hops_to_sink
 
 __all__ = ["Verdict", "check_loads", "hops_to_sink", "is_fractional", "spent_by_trees", "verify"]
@@ -41,14 +42,20 @@ def verify(instance: Instance, plan: Plan) -> Verdict:
     check_trees(instance, plan)
     loads = check_loads(instance, plan.trees)
     bound = None if plan.prices is None else price_bound(instance, plan.prices, fractional)
-    proved = [bound]
-    if instance.traffic == MERGE and not fractional:
-        proved.append(certified_bound(instance, plan.certificate))
+    proved = bound, checker_of(instance).certified_bound(instance, plan)
     checked = min((each for each in proved if each is not None), default=None)
     claimed = plan.upper_bound
     is_checked = claimed is not None and checked is not None and claimed >= checked
     _check_claims(plan, bound, fractional, is_checked)
     return Verdict(loads, bound, checked, is_checked)
+
+
+def price_bound(instance: Instance, prices: Floats, fractional: bool) -> float | None:
+    """The dual bound, rounded down unless `fractional`; None if the cheapest round is free."""
+    bound = checker_of(instance).price_bound(instance, usable_prices(instance, prices), fractional)
+    if not math.isfinite(bound):
+        return None
+    return bound if fractional else math.floor(bound)
 
 
 def is_fractional(plan: Plan) -> bool:

@@ -10,9 +10,15 @@ from intree.arrays import Floats, Indices
 from intree.core.geometry import Geometry
 from intree.core.instance import Instance
 from intree.errors import InvalidPlan
-from intree.parameters.proofs import MOST_CHECKED_LINKS, MOST_CHECKING_WORK, WORK_PER_ROW
 from intree.verification.inequalities import LARGEST, SMALLEST, Combination, Count, capacity_rows
 
+# A certificate is checked over every edge, so links that follow from positions must be stored.
+# This many take about 1 GB at the peak.
+MOST_CHECKED_LINKS = 10_000_000
+# Edges and coefficients weighed in all of a certificate's leaves: a minute or two. A file of a few
+# megabytes could otherwise ask for days. Each row of a leaf costs as much as so many edges.
+MOST_CHECKING_WORK = 2_000_000_000
+WORK_PER_ROW = 50
 KIND = "branching"
 _MOST_WHOLE = 2**63
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from intree.arrays import Counts, Floats, Indices
 from intree.core.graph import Graph
 from intree.core.instance import SLACK, Instance
-from intree.traffic.arborescence import min_arborescence
+from intree.oracles.arborescence import min_arborescence
 
 # A certificate's real numbers are 0 or of this size, so nothing here overflows or underflows.
 SMALLEST, LARGEST = 1e-80, 1e80

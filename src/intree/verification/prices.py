@@ -7,9 +7,9 @@ import numpy as np
 from intree.arrays import Floats
 from intree.core.instance import Instance
 from intree.errors import InvalidPlan
-from intree.traffic import traffic_of
-from intree.traffic.arborescence import Arborescence, min_arborescence
-from intree.traffic.model import rounding_error
+from intree.oracles.arborescence import Arborescence, min_arborescence, min_arborescence_of_all
+from intree.oracles.bound import dual_bound, rounding_error
+from intree.oracles.shortest_paths import cheapest_routes_of_all
 
 # With prices from 1e-110 to 2^300, price times cost times rate neither overflows nor underflows,
 # so every rounding error is relative, as `rounding_error` assumes.
@@ -20,8 +20,8 @@ _CLOSE = 1 + 1e-6
 _OTHER_ROUNDINGS = 12
 
 
-def price_bound(instance: Instance, prices: Floats, fractional: bool) -> float | None:
-    """The dual bound, rounded down unless `fractional`; None if the cheapest round is free."""
+def usable_prices(instance: Instance, prices: Floats) -> Floats:
+    """The prices, checked and scaled so that every rounding error is relative."""
     limited = np.isfinite(instance.capacity)
     for node in np.flatnonzero(~(np.isfinite(prices) & (prices >= 0)) | (~limited & (prices != 0))):
         rule = "finite and not negative" if limited[node] else "0 on an unlimited node"
@@ -30,17 +30,24 @@ def price_bound(instance: Instance, prices: Floats, fractional: bool) -> float |
         # Only ratios matter, and a power of two changes none of them.
         prices = np.ldexp(prices, _TOP_EXPONENT - np.frexp(prices.max())[1])
     # Any prices prove a bound, so dropping some from both sides of the ratio cannot falsify it.
-    prices = np.where(prices < _LEAST_PRICE, 0.0, prices)
-    traffic = traffic_of(instance)
-    cheapest = traffic.cheapest_of_all(prices, fractional=fractional)
-    unrounded = traffic.dual_bound(prices, cheapest)
+    return np.where(prices < _LEAST_PRICE, 0.0, prices)
+
+
+def by_arborescence(instance: Instance, prices: Floats, fractional: bool) -> float:
+    """sum(price * capacity) / (weight of the lightest in-tree), erring upward."""
+    tree = min_arborescence_of_all(instance, prices, fractional=fractional)
+    unrounded = dual_bound(instance.budget, prices, tree.weight if tree else None)
     bound = unrounded * (1 + rounding_error(len(prices)))
-    if not math.isfinite(bound):
-        return None
-    is_close = fractional or math.floor(bound * _CLOSE) > bound
-    if bound and is_close and isinstance(cheapest, Arborescence):
-        bound = max(bound, unrounded * _overestimate(cheapest, prices))
-    return bound if fractional else math.floor(bound)
+    if tree and 0 < bound < math.inf and (fractional or math.floor(bound * _CLOSE) > bound):
+        return max(bound, unrounded * _overestimate(tree, prices))
+    return bound
+
+
+def by_shortest_paths(instance: Instance, prices: Floats, fractional: bool) -> float:
+    """sum(price * capacity) / sum(rate * distance + price * idle), erring upward."""
+    routes = cheapest_routes_of_all(instance, prices)
+    unrounded = dual_bound(instance.budget, prices, routes.weight if routes else None)
+    return unrounded * (1 + rounding_error(len(prices)))
 
 
 def _overestimate(tree: Arborescence, prices: Floats) -> float:

@@ -36,8 +36,8 @@ def command(
       intree solve nodes.csv --sink 50,175 --battery 2J -o plan.json
     """
     from intree.cli.summary import print_summary
-    from intree.solver.clock import Clock, watching_compiler
-    from intree.solver.settings import DEFAULT_TIME_LIMIT
+    from intree.search.clock import Clock, watching_compiler
+    from intree.search.settings import DEFAULT_TIME_LIMIT
 
     inputs = input_files(source, model)
     if output is not None:

@@ -1,0 +1,1 @@
+"""Numba functions that only forwarded traffic needs."""

@@ -1,0 +1,286 @@
+"""Moving forwarded packets from a node's route in a tree to a detour over another edge.
+
+Both kernels lower a convex penalty: `price[v] * exp(stiffness * change) / stiffness` for a change
+in v's load, plus each edge's `toll` per packet. They keep `price` equal to its derivative.
+`edges` is (start, head, send, receive, toll), with the costs as shares of a capacity.
+"""
+
+import math
+
+import numpy as np
+
+from intree.arrays import Floats, Indices
+from intree.kernels import inner, kernel, lean
+from intree.models.forwarded.kernels.timetable import cancel_cycles
+
+Edges = tuple[Indices, Indices, Floats, Floats, Floats]
+# A node's route and its detour up to where they meet: the nodes, each one's change in load per
+# packet moved, and working space. The route's nodes come first, and the meeting point last.
+Cycle = tuple[Indices, Floats, Indices, Indices]
+# Larger exponents could overflow, and stand for a refusal anyway.
+_STEEPEST = 200.0
+# Steps this much longer than Newton's spread a change through the network sooner.
+_OVER_RELAXATION = 1.5
+
+
+@inner
+def _new_cycle(size: int) -> Cycle:
+    seen = np.empty(size, np.int32)
+    for node in range(size):
+        seen[node] = 0
+    return np.empty(size, np.int32), np.empty(size, np.float64), seen, np.empty(size, np.int32)
+
+
+@lean
+def _trace(
+    edges: Edges, tree: Indices, node: int, edge: int, cycle: Cycle
+) -> tuple[int, int, float]:
+    """Fill `cycle`; return how many nodes the route has, how many in all, and the change in toll.
+
+    The route has none if the detour leads back to `node`.
+    """
+    (_, head, send, receive, toll), (nodes, change, seen, trail) = edges, cycle
+    # The two walks take turns, so that neither runs on to the root after they have crossed.
+    one, other, steps, meeting = node, head[edge] + 0, 0, -1
+    while meeting < 0:
+        if one >= 0 and seen[one]:
+            meeting = one
+        elif one >= 0:
+            seen[one], trail[steps] = 1, one
+            steps += 1
+            one = head[tree[one]] + 0 if tree[one] >= 0 else -1
+        one, other = other, one
+    for step in range(steps):
+        seen[trail[step]] = 0
+    count, at, arriving, tolls = 0, node, send[edge], toll[edge]
+    while at != meeting:
+        nodes[count], change[count] = at, arriving - send[tree[at]]
+        arriving, tolls = -receive[tree[at]], tolls - toll[tree[at]]
+        at, count = head[tree[at]] + 0, count + 1
+    on_route, at, leaving, arriving = count, head[edge] + 0, arriving, receive[edge]
+    while at != meeting:
+        nodes[count], change[count] = at, arriving + send[tree[at]]
+        arriving, tolls = receive[tree[at]], tolls + toll[tree[at]]
+        at, count = head[tree[at]] + 0, count + 1
+    nodes[count], change[count] = meeting, arriving + leaving
+    return on_route, count + 1, tolls
+
+
+@lean
+def _growth(exponent: float) -> float:
+    """exp(x) - 1, by its series where that is quicker."""
+    if abs(exponent) < 0.01:
+        return exponent * (1 + exponent * (0.5 + exponent * (1 / 6 + exponent / 24)))
+    return math.exp(max(-30.0, min(exponent, _STEEPEST))) - 1
+
+
+@lean
+def _penalty(cycle: Cycle, count: int, price: Floats, stiffness: float, moved: float) -> float:
+    total = 0.0
+    for place in range(count):
+        total += price[cycle[0][place]] * _growth(stiffness * moved * cycle[1][place])
+    return total / stiffness
+
+
+@lean
+def _reprice(cycle: Cycle, count: int, price: Floats, stiffness: float, moved: float) -> None:
+    for place in range(count):
+        price[cycle[0][place]] *= 1 + _growth(stiffness * moved * cycle[1][place])
+
+
+@kernel
+def _label(edges: Edges, tree: Indices, price: Floats, order: Indices, distance: Floats) -> None:
+    """Order the nodes so that parents come first, and weigh each one's route."""
+    _, head, send, receive, toll = edges
+    done = 0
+    for node in range(len(tree)):
+        distance[node] = -1.0 if tree[node] >= 0 else 0.0
+    for origin in range(len(tree)):
+        node, top = origin, len(tree)
+        while distance[node] < 0:
+            top -= 1
+            order[top], node = node, head[tree[node]] + 0
+        for place in range(top, len(tree)):
+            node = order[place] + 0
+            edge, parent = tree[node], head[tree[node]]
+            weight = send[edge] * price[node] + receive[edge] * price[parent] + toll[edge]
+            distance[node], order[done] = weight + distance[parent], node
+            done += 1
+
+
+@lean
+def _through(edges: Edges, price: Floats, distance: Floats, node: int, edge: int) -> float:
+    head = edges[1][edge]
+    weight = edges[2][edge] * price[node] + edges[3][edge] * price[head] + edges[4][edge]
+    return weight + distance[head]
+
+
+@lean
+def _shift(
+    edges: Edges,
+    tree: Indices,
+    flow: Floats,
+    price: Floats,
+    stiffness: float,
+    grain: float,
+    node: int,
+    edge: int,
+    cycle: Cycle,
+) -> None:
+    """A Newton step in the flow on `edge`, which joins the tree if it then carries the most."""
+    on_route, count, tolls = _trace(edges, tree, node, edge, cycle)
+    nodes, change = cycle[0], cycle[1]
+    slope, curvature, steepest = tolls, 1e-300, 0.0
+    for place in range(count):
+        slope += price[nodes[place]] * change[place]
+        curvature += price[nodes[place]] * change[place] * change[place] * stiffness
+        steepest = max(steepest, abs(change[place]) * stiffness)
+    sign, curvature = 1.0 if slope < 0 else -1.0, curvature / _OVER_RELAXATION
+    step, whole = abs(slope) / curvature, flow[edge] + flow[tree[node]]
+    if on_route and whole * steepest < grain * stiffness:
+        # So few packets are not worth a second parent: the edge takes all of them or none.
+        sign = 1.0 if flow[edge] + sign * step / _OVER_RELAXATION > whole / 2 else -1.0
+        step = whole
+    step = step if sign > 0 else min(step, flow[edge])
+    for place in range(0 if sign > 0 else on_route, on_route if sign > 0 else count - 1):
+        step = min(step, flow[tree[nodes[place]]])
+    if step * steepest > 0.5 and sign * slope < 0:
+        # No step is right after which one node's price alone outweighs the gain.
+        for place in range(count):
+            rise = sign * change[place]
+            if rise * stiffness * step > 0.5:
+                most = math.log(1 + abs(slope) / (price[nodes[place]] * rise))
+                step = min(step, most / (rise * stiffness))
+        while step * steepest > 0.5 and (
+            _penalty(cycle, count, price, stiffness, sign * step) + tolls * sign * step > 0
+        ):
+            step /= 2
+    if step > 0:
+        _reprice(cycle, count, price, stiffness, sign * step)
+        flow[edge] += sign * step
+        for place in range(count - 1):
+            flow[tree[nodes[place]]] += -sign * step if place < on_route else sign * step
+    own = flow[tree[node]]
+    if on_route and (flow[edge] > own or (own == 0 and slope < 0 and sign > 0)):
+        tree[node] = edge
+
+
+@kernel
+def _draw_tree(edges: Edges, tree: Indices, flow: Floats, appeal: Floats) -> None:
+    """Give each node that sends its edge of most flow times the head's `appeal`."""
+    start, head = edges[0], edges[1]
+    routed = np.empty(len(tree), np.bool_)
+    for node in cancel_cycles(start, head, flow):
+        most = 0.0
+        for edge in range(start[node], start[node + 1]):
+            if flow[edge] > 0 and routed[head[edge]] and flow[edge] * appeal[head[edge]] > most:
+                tree[node], most = edge, flow[edge] * appeal[head[edge]]
+        routed[node] = most > 0 or tree[node] < 0
+
+
+@kernel
+def balance_flow(
+    edges: Edges,
+    tree: Indices,
+    flow: Floats,
+    price: Floats,
+    stiffness: float,
+    grain: float,
+    appeal: Floats,
+) -> Floats:
+    """Shift flow between each node's edge in a tree, its others in use, and its best unused one.
+
+    A node keeps to one edge if all its packets change no load by as much as `grain`.
+    A random `appeal` varies the tree, and so the detours. Returns the loads that the flow causes.
+    """
+    (start, head, send, receive, _), size = edges, len(tree)
+    order, distance, cycle = np.empty(size, np.int32), np.empty(size, np.float64), _new_cycle(size)
+    _draw_tree(edges, tree, flow, appeal)
+    _label(edges, tree, price, order, distance)
+    for place in range(size - 1):
+        node = order[place] + 0
+        best, least = -1, _through(edges, price, distance, node, tree[node] + 0) * (1 - 1e-9)
+        for edge in range(start[node], start[node + 1]):
+            if flow[edge] > 0:
+                if edge != tree[node]:
+                    _shift(edges, tree, flow, price, stiffness, grain, node, edge + 0, cycle)
+                continue
+            weight = _through(edges, price, distance, node, edge + 0)
+            if weight < least:
+                best, least = edge, weight
+        if best >= 0 and best != tree[node]:
+            _shift(edges, tree, flow, price, stiffness, grain, node, best, cycle)
+        distance[node] = _through(edges, price, distance, node, tree[node] + 0)
+    loads = np.empty(size, np.float64)
+    for node in range(size):
+        loads[node] = 0.0
+    for node in range(size):
+        for edge in range(start[node], start[node + 1]):
+            if flow[edge] > 0:
+                loads[node] += flow[edge] * send[edge]
+                loads[head[edge]] += flow[edge] * receive[edge]
+    return loads
+
+
+@lean
+def _depth(edges: Edges, tree: Indices, hop: Indices, node: int) -> int:
+    depth = 0
+    while tree[node] >= 0:
+        depth, node = depth + hop[node], edges[1][tree[node]] + 0
+    return depth
+
+
+@kernel
+def reroute_trees(
+    edges: Edges,
+    trees: Indices,
+    rounds: Floats,
+    rates: Floats,
+    price: Floats,
+    stiffness: float,
+    hop: Indices,
+    most_hops: int,
+) -> None:
+    """In each tree, move each subtree to the parent that lowers the penalty most.
+
+    `hop` is 0 at the sinks and 1 elsewhere. A `most_hops` of 0 sets no limit on depth.
+    """
+    start, head, size = edges[0], edges[1], len(rates)
+    order, distance, cycle = np.empty(size, np.int32), np.empty(size, np.float64), _new_cycle(size)
+    packets, height = np.empty(size, np.float64), np.empty(size, np.int32)
+    for slot in range(len(rounds)):
+        tree = trees[slot]
+        _label(edges, tree, price, order, distance)
+        for node in range(size):
+            packets[node], height[node] = rates[node] * rounds[slot], 1
+        for place in range(size - 2, -1, -1):
+            node, parent = order[place], head[tree[order[place]]]
+            packets[parent] += packets[node]
+            height[parent] = max(height[parent], height[node] + 1)
+        for place in range(size - 1):
+            node = order[place] + 0
+            now, moved = _through(edges, price, distance, node, tree[node] + 0), packets[node]
+            best, gain, weighed = -1, now * 1e-9, max(moved, 1e-100)
+            for edge in range(start[node], start[node + 1]):
+                # The penalty is convex, so no move gains more than its slope promises.
+                if now - _through(edges, price, distance, node, edge + 0) <= gain:
+                    continue
+                if (
+                    most_hops
+                    and _depth(edges, tree, hop, head[edge] + 0) + height[node] > most_hops
+                ):
+                    continue
+                on_route, count, tolls = _trace(edges, tree, node, edge + 0, cycle)
+                change = _penalty(cycle, count, price, stiffness, weighed) / weighed + tolls
+                if on_route and -change > gain:
+                    best, gain = edge, -change
+            if best >= 0:
+                on_route, count, _ = _trace(edges, tree, node, best, cycle)
+                _reprice(cycle, count, price, stiffness, moved)
+                for step in range(1, count - 1):
+                    packets[cycle[0][step]] += -moved if step < on_route else moved
+                tree[node], below = best, node
+                while most_hops and tree[below] >= 0:
+                    above = head[tree[below]] + 0
+                    height[above], below = max(height[above], height[below] + 1), above
+            distance[node] = _through(edges, price, distance, node, tree[node] + 0)

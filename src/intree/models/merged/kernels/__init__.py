@@ -1,0 +1,1 @@
+"""Numba functions that only merged traffic needs."""

@@ -1,0 +1,71 @@
+"""The edges that are worth searching: those of least reduced cost, and each node's dear exits."""
+
+import math
+
+import numpy as np
+
+from intree.arrays import Floats
+from intree.core.graph import Graph
+from intree.kernels.candidates import mark_exits, mark_least
+from intree.models.merged import MergedSearch
+from intree.models.merged import parameters as tuning
+from intree.oracles.arborescence import Arborescence, LinkScan
+
+
+def promising_edges(
+    search: MergedSearch, prices: Floats, tree: Arborescence, per_node: int
+) -> Graph:
+    """The edges of `tree`, the lightest of all at `prices`, and their rivals.
+
+    Whoever takes a turn at a cluster's dear hop needs an edge for it, however unpromising that
+    looks at today's prices. So each node also keeps its best way out of the sets that hold it,
+    and its edge to the root.
+    """
+    instance, fractional = search.instance, search.settings.fractional
+    links, own = instance.links, tree.graph.subset(np.sort(tree.edges[tree.edges >= 0]))
+    # A relay that no candidate leads to would look idle, and its price would collapse.
+    per_head = math.ceil(per_node / 3)
+    if isinstance(links, Graph):
+        graph = instance.graph if fractional else instance.fitting_graph
+        # Only a fractional search weighs edges that it cannot use: those that charge an empty node.
+        usable = graph.fits(search.edge_budget) if fractional else np.True_
+        if len(graph) <= tuning.ALL_CANDIDATES * per_node * graph.size:
+            return graph.subset(np.asarray(usable))
+        duals = tree.duals_left(graph)
+        reduced = graph.weights(prices)
+        reduced -= duals
+        if fractional:
+            reduced[~usable] = np.inf
+        marked = (graph.head == graph.root) & usable
+        mark_least(graph.tail, reduced, graph.size, per_node, marked)
+        mark_least(graph.head, reduced, graph.size, per_head, marked)
+        mark_exits(graph.start, reduced, duals, tuning.EXIT_RATIO, tuning.MOST_EXITS, marked)
+        return graph.subset(marked).union(own)
+    direct = links.links_to_root
+    scan = LinkScan(tree, links, prices, search.edge_budget, search.settings.threads)
+    few = own.union(_exits(scan)).union(direct.subset(direct.fits(search.edge_budget)))
+    return scan.least(per_node)[0].union(few.union(scan.least(per_head, inward=True)[0]))
+
+
+def _exits(scan: LinkScan) -> Graph:
+    """As `mark_exits` does for stored edges."""
+    tree = scan.tree
+    needed = tuning.EXIT_RATIO * tree.dual[: tree.graph.size]
+    exits = tree.graph.subset(np.zeros(0, np.int64))
+    for _ in range(tuning.MOST_EXITS):
+        found, _ = scan.least(1, needed=needed)
+        if not len(found):
+            break
+        exits, needed = exits.union(found), np.full(len(needed), np.inf)
+        needed[found.tail] = tuning.EXIT_RATIO * tree.duals_left(found)
+    return exits
+
+
+def edges_near_best(
+    search: MergedSearch, scaled_prices: Floats, hint: Graph | None, per_node: int
+) -> Graph:
+    """Promising edges for packing. A small price everywhere ranks those of unpriced nodes."""
+    prices = (scaled_prices + tuning.PRICE_FLOOR) * search.per_capacity
+    tree = search.offer_prices(prices, hint)
+    assert tree is not None
+    return promising_edges(search, prices, tree, per_node)

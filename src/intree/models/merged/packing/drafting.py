@@ -1,0 +1,71 @@
+"""A tree under a convex penalty: the lightest as if each parent had one child, then polished."""
+
+import numpy as np
+
+from intree.arrays import Floats, Indices
+from intree.core.graph import Graph
+from intree.kernels.arborescence import expand
+from intree.models.merged.kernels import penalty
+from intree.models.merged.kernels.spreading import find_rivals, swap_exits
+from intree.oracles.arborescence import Arborescence, min_arborescence
+
+_NO_LIMIT = np.empty(0, np.int32), 0
+
+
+class Drafter:
+    """Works on the tables of `kernels.penalty`."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.least_send = graph.least(graph.send)
+        self._least_receive = np.full(graph.size, graph.receive.max())
+        np.minimum.at(self._least_receive, graph.head, graph.receive)
+        self._weights = np.empty(len(graph))
+        self._latest: Arborescence | None = None
+        self._rivals: tuple[Indices, Floats] | None = None
+
+    def new_terms(self, width: int) -> Floats:
+        terms = np.zeros((self.graph.size, width))
+        terms[:, penalty.LEAST_SEND] = self.least_send
+        terms[:, penalty.LEAST_RECEIVE] = self._least_receive
+        return terms
+
+    def draft(self, terms: Floats) -> Indices:
+        return self._lightest(self._weigh(terms))
+
+    def redraft(self, terms: Floats, dear: Floats) -> Indices:
+        """The last draft with other members taking their turn at its dear exits; far quicker."""
+        graph, latest = self.graph, self._latest
+        if latest is None:
+            return self.draft(terms)
+        if self._rivals is None:
+            duals = latest.sets, latest.dual, latest.layout
+            self._rivals = find_rivals(graph.tail, graph.head, *duals, dear)
+        swap_exits(*self._rivals, self._weigh(terms), latest.sets)
+        tree = latest.edges.copy()
+        expand(graph.tail, latest.sets, len(latest.dual), tree)
+        return tree
+
+    def _weigh(self, terms: Floats) -> Floats:
+        graph = self.graph
+        penalty.weigh_edges(graph.tail, graph.head, graph.send, graph.receive, terms, self._weights)
+        return self._weights
+
+    def polish(self, tree: Indices, terms: Floats) -> Indices:
+        return self._switch_parents(tree.copy(), terms, _NO_LIMIT)
+
+    def _switch_parents(self, tree: Indices, terms: Floats, depth: penalty.Depth) -> Indices:
+        graph, spent = self.graph, self.spent_by(tree)
+        penalty.switch_parents(
+            graph.start, graph.head, graph.send, graph.receive, terms, depth, tree, spent
+        )
+        return tree
+
+    def spent_by(self, tree: Indices) -> Floats:
+        return penalty.spend(self.graph.head, self.graph.send, self.graph.receive, tree)
+
+    def _lightest(self, weights: Floats) -> Indices:
+        lightest = min_arborescence(self.graph, weights)
+        assert lightest is not None
+        self._latest, self._rivals = lightest, None
+        return lightest.edges

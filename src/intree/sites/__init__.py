@@ -1,0 +1,1 @@
+"""Candidate sites, and the price tables that bound every choice among them."""

@@ -1,0 +1,133 @@
+"""Price tables: certificates that bound the life of every choice of sites at once.
+
+Whatever the traffic, a choice lives no longer than its priced capacity over its cheapest round. A
+table states both as sums over columns, where a column takes the best of the chosen sites' entries:
+
+    cheapest round  >= sum over columns of the least entry of `cost`
+    priced capacity <= sum over columns of the greatest entry of `worth`, plus the relays' own
+
+A site adds less to a larger choice, so its gain on a part of a choice limits its gain on the whole.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from intree.arrays import Counts, Floats
+from intree.oracles.bound import rounding_error
+from intree.sites.additions import Additions
+from intree.sites.candidates import Choice
+
+# Below this, products may have underflowed, and their relative error is unknown.
+_LEAST_COST = 1e-290
+
+
+class Columns:
+    """A sum over columns of the least entry among a `base` row and the chosen sites' `rows`.
+
+    Gateway sites have a row each. A site without a row changes nothing.
+    """
+
+    def __init__(self, base: Floats, rows: Floats) -> None:
+        rows = np.minimum(rows, base)
+        most = rows.max(axis=0) if len(rows) else base
+        self.varies = varies = (rows < base).any(axis=0)
+        self.constant = float(base[~varies].sum())
+        self.base, self.most = base[varies], most[varies]
+        self.rows = np.ascontiguousarray(rows[:, varies])
+
+    def of(self, chosen: Choice) -> Floats:
+        """The least entry of each column that varies."""
+        least = self.base
+        for site in chosen:
+            if site < len(self.rows):
+                least = np.minimum(least, self.rows[site])
+        return least
+
+    def with_each(self, least: Floats, sites: Counts) -> Floats:
+        """The sum when each of `sites` in turn joins these entries."""
+        sums, has_row = np.full(len(sites), least.sum()), sites < len(self.rows)
+        entries = self.rows[sites[has_row]]
+        sums[has_row] = np.minimum(entries, least, out=entries).sum(axis=1)
+        return sums + self.constant
+
+    def with_all(self, least: Floats, sites: Counts) -> float:
+        entries = self.rows[sites[sites < len(self.rows)]]
+        return float(np.minimum(least, entries.min(axis=0, initial=np.inf)).sum()) + self.constant
+
+
+@dataclass(eq=False)
+class PriceTable:
+    """`worth` holds negated entries. `relay_worth` and `relay_idle` have an entry per site.
+
+    `anchor` is the entries of `cost` at the choice whose prices these are. `size` is the most terms
+    in any sum behind an entry. `uses` counts the sites that the table ruled out.
+    """
+
+    cost: Columns
+    worth: Columns
+    relay_worth: Floats
+    relay_idle: Floats
+    anchor: Floats
+    size: int
+    uses: int = 0
+
+    @property
+    def entries(self) -> int:
+        return self.cost.rows.size + self.worth.rows.size + 4 * self.size
+
+    def bounds(self, chosen: Choice, additions: Additions, known: float) -> Floats:
+        """For each site that may be added to `chosen`, a bound on the choices that add it.
+
+        The bound holds for lives above `known`.
+        """
+        sites, quota = additions.sites, additions.quota
+        error = 4 * rounding_error(self.size + len(self.cost.base) + len(chosen) + sum(quota))
+        # A relay that lasts `known` rounds has spent this much on idling.
+        own = np.maximum(self.relay_worth - self.relay_idle * (known * (1 - error)), 0.0)
+        held = self.worth.of(chosen)
+        alone = -self.worth.with_each(held, sites)
+        worth = alone + own[sites] + own[list(chosen)].sum()
+        least = self.cost.of(chosen)
+        if sum(quota) == 1:
+            cost = self.cost.with_each(least, sites)
+        else:
+            gains = np.maximum(alone + (held.sum() + self.worth.constant), 0.0) + own[sites]
+            worth += additions.best_of_others(gains) + error * sum(quota) * alone.max()
+            cost = self._least_cost(least, additions, error)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            life = np.where(cost > _LEAST_COST, worth / cost * (1 + error), np.inf)
+        return np.floor(np.where(np.isinf(cost), 0.0, life))
+
+    def _least_cost(self, least: Floats, additions: Additions, error: float) -> Floats:
+        """The Lagrangian bound of the p-median problem, at two sets of multipliers.
+
+        For any multipliers up to `least`, no choice costs less than their sum, less what each of
+        its sites saves on them alone.
+        """
+        sites, quota = additions.sites, additions.quota
+        cost = np.full(len(sites), self.cost.with_all(least, sites))
+        for multipliers in np.minimum(least, self.cost.most), np.minimum(least, self.anchor):
+            total = multipliers.sum() + self.cost.constant
+            if np.isfinite(total):
+                alone = self.cost.with_each(multipliers, sites)
+                others = additions.best_of_others(np.maximum(total - alone, 0.0))
+                cost = np.maximum(cost, alone - others - error * sum(quota) * abs(total))
+        return cost
+
+
+class SiteTables(Protocol):
+    """A traffic model's price tables. A choice that may be the best is solved to `fine_gap`."""
+
+    fine_gap: float
+
+    def even(self) -> Iterator[PriceTable]:
+        """Tables in which all batteries are worth the same."""
+
+    def first(self) -> Iterator[PriceTable]:
+        """Further tables that need no solved choice."""
+
+    def around(self, choice: Choice, prices: Floats, bound: float) -> Iterator[PriceTable]:
+        """Tables from the prices that prove `bound` for one choice."""

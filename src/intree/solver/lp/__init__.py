@@ -1,1 +1,0 @@
-"""What every linear programme needs: HiGHS, and matrices in its form."""

@@ -1,1 +1,0 @@
-"""Trees with rounds, for any traffic model."""

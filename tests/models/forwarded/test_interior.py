@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from forwarding_oracles import field, fractional_life
+
+import intree
+from intree.models.forwarded import parameters as tuning
+from intree.models.forwarded.dissection import Dissection
+
+
+def road(seed, sensors, **model):
+    offsets = np.random.default_rng(seed).random((sensors, 2))
+    points = np.column_stack([(np.arange(sensors) + offsets[:, 0]) * 10, offsets[:, 1] * 20])
+    return intree.read(points, range=50, battery=2e4, traffic="forward", **model)
+
+
+@pytest.mark.parametrize("cell", [1, 5, 1000])
+@pytest.mark.parametrize(
+    "instance",
+    [field(1, 90, side=90, range=25), field(2, 30), road(3, 70, sink=[(350, 0), (100, 0)])],
+)
+def test_dissection_solves_as_a_dense_solver_does(monkeypatch, instance, cell):
+    monkeypatch.setattr(tuning, "CELL_NODES", cell)
+    graph, random = instance.graph, np.random.default_rng(cell)
+    values, weights = random.normal(size=(len(graph), 4)), random.random(len(graph))
+    diagonal, right = 0.1 + random.random((2, 2 * graph.size))
+    matrix = np.zeros((2 * graph.size, len(graph)))
+    for place, rows in enumerate(2 * end + k for end in (graph.tail, graph.head) for k in (0, 1)):
+        matrix[rows, np.arange(len(graph))] = values[:, place]
+    dissection = Dissection(graph)
+    assert dissection.factorise(values, weights, diagonal)
+    expected = np.linalg.solve(matrix * weights @ matrix.T + np.diag(diagonal), right)
+    assert dissection.solve(right) == pytest.approx(expected, abs=1e-8)
+    assert not dissection.factorise(values, -weights, -diagonal)
+
+
+@pytest.mark.parametrize("sink", [(0, 0), [(0, 0), (900, 10), (4000, 0)]])
+def test_a_long_road_needs_no_simplex_method(monkeypatch, sink):
+    for name in ("MEDIUM", "LARGE", "HUGE"):
+        monkeypatch.setattr(tuning, name, 0)
+    instance = road(4, 400, sink=sink, idle=1e-3)
+    plan, exact = intree.solve(instance), fractional_life(instance)
+    assert exact * 0.999 <= plan.rounds <= plan.upper_bound <= exact * 1.001
+
+
+def test_a_road_is_still_solved_if_no_factorisation_succeeds(monkeypatch):
+    monkeypatch.setattr(Dissection, "factorise", lambda *_: False)
+    assert intree.solve(road(5, 150, sink=(0, 0))).gap < 1e-3

@@ -1,0 +1,101 @@
+"""Networks in which many nodes must take turns at a dear hop."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fields import clustered_field, ranged_field, remote_field
+from oracles import depth, overdrawn, spans
+
+import intree
+from intree.baselines import compare
+from intree.core.geometry import Geometry
+from intree.kernels.radio import LinkModel
+from intree.models import traffic_of
+from intree.models.merged.kernels import penalty
+from intree.models.merged.packing.candidates import promising_edges
+from intree.models.merged.packing.drafting import Drafter
+from intree.models.merged.packing.extending import add_rounds
+from intree.models.merged.packing.filling import Filling, Recipe
+from intree.models.merged.packing.passes import Passes
+from intree.models.merged.packing.prices import PriceAscent
+from intree.network import assembly
+from intree.search.settings import Settings
+from intree.search.state import Search
+
+
+def priced(instance):
+    search = Search(traffic_of(instance), Settings())
+    ascent = PriceAscent(search, search.offer_prices(search.per_capacity))
+    for steps in (20, 40, 80, 160):
+        ascent.advance(steps)
+    return search, ascent
+
+
+@pytest.mark.parametrize("make", [clustered_field, remote_field])
+def test_prices_and_packing_come_near_the_linear_programme(make):
+    instance = make(80, battery="20kJ")
+    optimum = intree.solve(instance, fractional=True)
+    search, ascent = priced(instance)
+    Passes(search, ascent).run()
+
+    assert optimum.status == "optimal"
+    assert optimum.rounds <= ascent.bound <= 1.003 * optimum.rounds
+    assert search.rounds >= 0.99 * optimum.rounds
+
+
+@pytest.mark.parametrize("stored", [True, False])
+def test_every_member_of_a_cluster_has_a_candidate_that_leaves_it(stored, monkeypatch):
+    monkeypatch.setattr(assembly, "MOST_STORED_LINKS", 10**6 * stored)
+    points = np.random.default_rng(1).random((90, 2)) * 30 + np.repeat([200, 400, 600], 30)[:, None]
+    search = Search(intree.read(points, sink=(0, 0), battery="1kJ"), Settings())
+    unit = search.per_capacity
+    graph = promising_edges(search, unit, search.offer_prices(unit), 4)
+    leaves = (graph.head // 30 != graph.tail // 30) & (graph.head != graph.root)
+    assert set(graph.tail[leaves]) >= set(range(30, 90))
+
+
+def test_shedding_adds_rounds_and_overdraws_no_node():
+    instance = remote_field(120)
+    search, ascent = priced(instance)
+    drafter = Drafter(ascent.graph)
+    pool = Filling(search, drafter, ascent.scaled, ascent.bound, Recipe()).run(0)
+    longer, _ = add_rounds(pool, drafter, ascent.scaled, patience=3)
+
+    assert longer.total > pool.total
+    assert not overdrawn(instance, intree.Plan(instance.nodes, longer.as_trees(), longer.total))
+
+
+@pytest.mark.parametrize("make", [clustered_field, remote_field])
+def test_no_protocol_lives_longer(make):
+    instance = make(70, seed=3)
+    ours, *others = compare(instance, intree.solve(instance, gap=0.015))
+    assert ours.plan.rounds >= max(other.plan.rounds for other in others if other.plan)
+
+
+def test_a_depth_limit_costs_an_even_field_little():
+    plan = intree.solve(ranged_field(900), max_depth=18, gap=0.025)
+    assert max(depth(tree.parents) for tree in plan.trees[::10]) <= 18
+    assert plan.gap <= 0.025
+
+
+def test_routes_over_unstored_links_never_enter_a_leaf():
+    line = Geometry(np.arange(4.0)[:, None], LinkModel(1.0, reach=1.0), (0,))
+    budget, leaves = np.full(4, np.inf), np.array([False, False, True, False])
+    assert line.routes(budget).tolist() == [-1, 0, 1, 2]
+    assert replace(line, leaves=leaves).routes(budget).tolist() == [-1, 0, 1, -1]
+
+
+def test_a_redraft_is_a_tree_with_another_leader():
+    search, ascent = priced(remote_field(60, battery="20kJ"))
+    graph, drafter = ascent.graph, Drafter(ascent.graph)
+    terms = drafter.new_terms(penalty.QUADRATIC_TERMS)
+    terms[:, penalty.TIE] = ascent.scaled * search.per_capacity * ascent.bound
+    tree, leaders = drafter.draft(terms), set()
+    for _ in range(10):
+        assert spans(graph.head[tree].tolist(), graph.root)
+        (leader,) = np.flatnonzero((graph.head[tree] == graph.root) & (tree >= 0))
+        leaders.add(leader)
+        terms[leader, penalty.TIE] *= 2
+        tree = drafter.redraft(terms, 0.5 * ascent.scaled)
+    assert len(leaders) == 10
