@@ -12,9 +12,11 @@ test: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m benchmarks.gate --quick
 	$(BIN)/pytest -q -n 2
 
 bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks.gate
 	$(BIN)/python -m benchmarks
 
 $(INSTALLED): pyproject.toml
