@@ -62,7 +62,7 @@ def test_period_and_exclude_apply_to_an_instance_file():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "intree-instance version 3.*upgrade"),
+        ('"version": 1', '"version": 4', "intree-instance version 4.*upgrade"),
         ('"format": "intree-instance",', "", '"format"'),
         ('"root": "gate"', '"root": "nowhere"', "root 'nowhere'"),
         ('"id": "oak"', '"id": "007"', "line 7, node 4: duplicate id '007'"),

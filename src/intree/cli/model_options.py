@@ -30,10 +30,12 @@ _GROUPS: dict[str, dict[str, tuple[str | None, str]]] = {
         "traffic": ("merge|forward", "Merge what a node hears (default), or pass on every packet."),
         "period": ("TIME", "Length of a round, such as 60s (default), 5min or 1h."),
         "idle": ("ENERGY", "Spent by each sensor per round anyway, or a power (30uW). Default 0."),
+        "per_child": ("ENERGY", "Spent per round for each child, or a power. Default 0."),
         "voltage": ("VOLTS", "Turns charge into energy: a column in mAh, or tsch (default 3V)."),
     },
     "The radio": {
         "radio": ("NAME", "first-order (default), metric, fixed, cc2420; tsch, lora (forwarding)."),
+        "stack": ("orchestra|msf", "tsch, with what that 6TiSCH schedule really costs."),
         "packet_bits": ("BITS", "Packet size. Default 4000; 90bytes for tsch, 32bytes for lora."),
         "send": ("ENERGY", "metric: cost to send per metre. fixed: per packet."),
         "receive": ("ENERGY", "Cost to receive, likewise."),

@@ -14,7 +14,7 @@ from intree.errors import CutOffError, InputError, name_some
 from intree.network import globe, units
 from intree.network.deployment import Deployment, warn
 from intree.network.listed_links import both_ways, listed_links
-from intree.network.options import DEFAULT_BATTERY, DEFAULT_PERIOD, FORWARDING_RADIOS, Options
+from intree.network.options import DEFAULT_BATTERY, DEFAULT_PERIOD, FORWARDING_RADIOS, Options, flag
 from intree.network.radios import Radio, choose_radio
 from intree.network.selection import excluded_ids, with_sinks, without
 from intree.network.sites import with_sites
@@ -59,7 +59,12 @@ def _instance(
     if options.used.get("radio") in FORWARDING_RADIOS and (capacity == DEFAULT_BATTERY).any():
         notes += ("2 J is tiny for this radio; two AA cells are --battery 2500mAh@3V.",)
     idle = _drains(deployment, sinks, radio, options)
+    per_child = _child_costs(deployment, radio, options)
     traffic = options.take("traffic", options.traffic)
+    if per_child is not None and traffic == FORWARD:
+        per_child[list(sinks)] = 0.0
+    elif per_child is not None:
+        links, per_child = _with_dearer_receiving(links, per_child, geometry.sends), None
     subject = "links that come with their own costs"
     if "radio" in options.used:
         subject = f"this input with --radio {options.used['radio']}"
@@ -75,8 +80,9 @@ def _instance(
             model=model,
             notes=notes,
             traffic=traffic,
-            rate=_rates(deployment, sinks),
+            rate=_rates(deployment, sinks, radio, options),
             idle=idle,
+            per_child=per_child,
         )
     except CutOffError as error:
         advice = _connecting_advice(deployment, geometry, radio)
@@ -148,10 +154,14 @@ def _capacities(deployment: Deployment, sinks: tuple[int, ...], options: Options
     return capacity
 
 
-def _rates(deployment: Deployment, sinks: tuple[int, ...]) -> Floats | None:
-    if deployment.rate is None:
+def _rates(
+    deployment: Deployment, sinks: tuple[int, ...], radio: Radio, options: Options
+) -> Floats | None:
+    """A node's own packets, and its stack's."""
+    control = radio.control_packets_per_second * options.take("period", DEFAULT_PERIOD)
+    if deployment.rate is None and not control:
         return None
-    rate = np.nan_to_num(deployment.rate, nan=1.0)
+    rate = _filled(deployment.rate, 1.0, deployment) + control
     rate[list(sinks)] = 0.0
     return rate
 
@@ -168,15 +178,47 @@ def _drains(
     deployment: Deployment, sinks: tuple[int, ...], radio: Radio, options: Options
 ) -> Floats | None:
     """A node's own drain or else `--idle`, on top of the radio's."""
-    period, idle = options.take("period", DEFAULT_PERIOD), options.take("idle", 0.0)
-    if isinstance(idle, str):
-        options.used["idle"] = idle = units.quantity(idle, units.POWER, "--idle") * period
-    drains = np.full(len(deployment.ids), idle)
-    if deployment.idle is not None:
-        drains = np.where(np.isnan(deployment.idle), drains, deployment.idle)
-    drains += radio.idle_watts * period
+    drains = _filled(deployment.idle, _joules_a_round("idle", options), deployment)
+    drains += radio.idle_watts * options.take("period", DEFAULT_PERIOD)
     drains[list(sinks)] = 0.0
     return drains if drains.any() else None
+
+
+def _child_costs(deployment: Deployment, radio: Radio, options: Options) -> Floats | None:
+    """A node's own cost per child or else `--per-child`, on top of the stack's."""
+    is_stated = deployment.per_child is not None or options.peek("per_child") is not None
+    usual = _joules_a_round("per_child", options) if is_stated else 0.0
+    costs = _filled(deployment.per_child, usual, deployment)
+    costs += radio.watts_per_child * options.take("period", DEFAULT_PERIOD)
+    return costs if costs.any() else None
+
+
+def _joules_a_round(name: str, options: Options) -> float:
+    """An option that may be a power. The model records it as an energy."""
+    value = options.take(name, 0.0)
+    if isinstance(value, str):
+        watts = units.quantity(value, units.POWER, flag(name))
+        options.used[name] = value = watts * options.take("period", DEFAULT_PERIOD)
+    return value
+
+
+def _filled(column: Floats | None, usual: float, deployment: Deployment) -> Floats:
+    if column is None:
+        return np.full(len(deployment.ids), usual)
+    return np.where(np.isnan(column), usual, column)
+
+
+def _with_dearer_receiving(
+    links: Graph | Geometry, extra: Floats, sends: Flags
+) -> Graph | Geometry:
+    """Each radio link costs its head `extra` more. A merging child sends once a round."""
+    if isinstance(links, Geometry):
+        if np.ptp(extra[sends]) == 0:
+            receive = links.model.receive_fixed + extra[sends][0]
+            return links.with_model(links.model._replace(receive_fixed=receive))
+        # Unstored links cost every receiver the same.
+        links = links.all_links()
+    return replace(links, receive=links.receive + extra[links.head] * sends[links.tail])
 
 
 def _radio(deployment: Deployment, options: Options) -> Radio:

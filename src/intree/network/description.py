@@ -7,7 +7,7 @@ from typing import Any
 from intree.core.instance import FORWARD, MERGE
 from intree.errors import name_some
 from intree.network.options import parse_options, usual_traffic
-from intree.network.radios import idle_watts
+from intree.network.radios import idle_watts, watts_per_child
 from intree.network.units import format_duration, format_energy
 
 
@@ -25,16 +25,31 @@ def describe_model(model: Mapping[str, Any]) -> list[tuple[str, str]]:
         wording.format(values[name]) for name, wording in _NUMBERS.items() if name in values
     ]
     if "idle" in values:
-        values["idle"] = _idle(values["idle"], idle_watts(values), values.get("period"))
+        values["idle"] = _idle(values["idle"], values)
+    if "per_child" in values or watts_per_child(values):
+        values["per_child"] = _per_child(values.get("per_child", 0.0), watts_per_child(values))
+    if values.get("radio") == "tsch":
+        values["stack"] = _STACKS[values.get("stack")]
     values = {name: value for name, value in values.items() if value != [] and value is not False}
     if "radio" in values:
         values["radio"] += f" ({', '.join(constants)})" * bool(constants)
     return [(label, show(values[name])) for name, (label, show) in _ROWS.items() if name in values]
 
 
-def _idle(idle: float | str, radio_watts: float, period: float | None) -> str:
+def _a_round(amount: float | str) -> str:
+    return amount if isinstance(amount, str) else f"{format_energy(amount)} per round"
+
+
+def _per_child(cost: float | str, stack_watts: float) -> str:
+    if not stack_watts:
+        return _a_round(cost)
+    besides = f", and {_a_round(cost)} besides" if cost else ""
+    return f"{stack_watts * 1e6:.3g} uW to listen in its cell{besides}"
+
+
+def _idle(idle: float | str, values: Mapping[str, Any]) -> str:
     """`--idle`, and what the radio draws besides. Beside that power it is shown as one."""
-    own = idle if isinstance(idle, str) else f"{format_energy(idle)} per round"
+    own, radio_watts, period = _a_round(idle), idle_watts(values), values.get("period")
     if not radio_watts:
         return own
     radio = f"{radio_watts * 1e6:.3g} uW for the radio"
@@ -73,6 +88,12 @@ _TRAFFIC = {
     MERGE: "merge (each node sends one packet a round, whatever it hears)",
     FORWARD: "forward (each node passes on every packet)",
 }
+_STACKS = {
+    None: "none, so this counts the radio alone and overstates the life; "
+    "give --stack orchestra or --stack msf",
+    "orchestra": "orchestra (listening, beacons, routing messages and lost acknowledgements)",
+    "msf": "msf (listening, a cell per child, beacons, routing messages and lost acknowledgements)",
+}
 _ROWS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "sink": ("Sink", _sinks),
     "gateways": ("Gateways", _site_ids),
@@ -81,8 +102,10 @@ _ROWS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "range": ("Range", lambda metres: "unlimited" if math.isinf(metres) else f"{metres:.9g} m"),
     "traffic": ("Traffic", _TRAFFIC.__getitem__),
     "radio": ("Radio", str),
+    "stack": ("Stack", str),
     "packet_bits": ("Packet", "{:,} bits".format),
     "idle": ("Idle", str),
+    "per_child": ("Per child", str),
     "period": ("Period", format_duration),
     "links": ("Links", lambda links: links if isinstance(links, str) else "given as a table"),
     "both_ways": ("Direction", lambda _: "links run both ways"),

@@ -26,6 +26,11 @@ def adjust(instance: Instance, options: Options) -> Instance:
         if _plain(options.given.get(name)) == value:
             options.take(name)
     changes = {} if options.take("period") is None else {"period": options.peek("period")}
+    if "stack" in built_with and options.peek("period") not in (None, built_with.get("period")):
+        raise InputError(
+            "--period: this instance's costs are those of its stack at its own period; "
+            "start from the original input instead"
+        )
     if (traffic := options.take("traffic", instance.traffic)) != instance.traffic:
         instance = _with_traffic(instance, traffic, built_with)
         built_with.pop("traffic", None)
@@ -41,14 +46,15 @@ def adjust(instance: Instance, options: Options) -> Instance:
 
 
 def _with_traffic(instance: Instance, traffic: str, built_with: Mapping[str, Any]) -> Instance:
-    """Costs that hold an idle drain or a charge for merging suit only their own traffic."""
+    """Costs that hold a drain, or a charge per child or for merging, suit only their traffic."""
     has_drain = instance.drains.any() or built_with.get("idle")
+    has_drain = has_drain or instance.child_costs.any() or "per_child" in built_with
     if has_drain or built_with.get("radio") in ("first-order", *FORWARDING_RADIOS):
         raise InputError(
             f"--traffic {traffic}: this instance's costs are those of --traffic "
             f"{instance.traffic}; start from the original input instead"
         )
-    return replace(instance, traffic=traffic, rate=None, idle=None)
+    return replace(instance, traffic=traffic, rate=None, idle=None, per_child=None)
 
 
 def _plain(value: object) -> object:
@@ -69,6 +75,7 @@ def _without(instance: Instance, dead: set[str]) -> Instance:
         links=Graph.of(size, root, place[graph.tail], place[graph.head], graph.send, graph.receive),
         rate=None if instance.rate is None else instance.rate[lives],
         idle=None if instance.idle is None else instance.idle[lives],
+        per_child=None if instance.per_child is None else instance.per_child[lives],
         positions=None if instance.positions is None else instance.positions[lives],
         other_sinks=tuple(int(place[sink]) for sink in instance.other_sinks),
     )

@@ -23,7 +23,8 @@ def listed_links(
     assert table is not None
     place = {node: position for position, node in enumerate(ids)} | dict.fromkeys(gone, -1)
     tail, head = (_positions_of(end, place, table) for end in (table.tails, table.heads))
-    usable = (tail >= 0) & (head >= 0) & (tail != head) & geometry.sends[tail]
+    listed = (tail >= 0) & (head >= 0) & (tail != head)
+    usable = listed & geometry.sends[tail]
     if geometry.leaves is not None:
         usable &= ~geometry.leaves[head]
     rows = np.flatnonzero(usable)
@@ -33,6 +34,9 @@ def listed_links(
         _, first, link = np.unique(pairs, return_index=True, return_inverse=True)
     ratio, length, rssi = (_means(v, rows, link) for v in (table.ratio, table.distance, table.rssi))
     rows = rows[first]
+    if radio.needs_acknowledgements and table.ratio is not None:
+        pairs = np.array([tail, head], np.int64)
+        ratio *= _ratios_back(pairs[:, rows], pairs[:, listed], table.ratio[listed], len(ids))
     tail, head = tail[rows], head[rows]
     if deployment.positions is not None:
         length = geometry.measure(tail, head)[0]
@@ -67,17 +71,21 @@ def both_ways(table: LinkTable) -> LinkTable:
 
 
 def with_twin(table: LinkTable, node: str, twin: str) -> LinkTable:
-    """With links for a `twin` that stands beside `node`, and so hears it and all that it hears."""
+    """With links for a `twin` that stands beside `node`: the same links, and one between them.
+
+    The twin is a sink, so its own links carry only acknowledgements.
+    """
     heard = [row for row, head in enumerate(table.heads) if head == node]
+    sent = [row for row, tail in enumerate(table.tails) if tail == node]
     own = [0]
     if table.send is not None:  # no radio says what the shortest link costs, so take the cheapest
-        sent = [row for row, tail in enumerate(table.tails) if tail == node]
         own = sorted(sent, key=table.send.tolist().__getitem__)[:1]
-    tails = [*(table.tails[row] for row in heard), *[node] * len(own)]
-    table = table.with_copies(heard + own, tails, [twin] * len(tails))
+    tails = [*(table.tails[row] for row in heard), *[twin] * len(sent), *[node, twin] * len(own)]
+    heads = [*[twin] * len(heard), *(table.heads[row] for row in sent), *[twin, node] * len(own)]
+    table = table.with_copies(heard + sent + own * 2, tails, heads)
     for values, best in (table.ratio, 1.0), (table.distance, 0.0), (table.rssi, -1.0):
         if values is not None and own:
-            values[-1] = best
+            values[-2:] = best
     return table
 
 
@@ -98,6 +106,15 @@ def _means(values: Floats | None, rows: Counts, link: Counts) -> Floats:
     known = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
         return np.bincount(link, np.where(known, values, 0.0)) / np.bincount(link, known)
+
+
+def _ratios_back(links: Counts, measured: Counts, ratio: Floats, size: int) -> Floats:
+    """The mean ratio of each link's reverse; 0 if it has none. Links are (tails, heads)."""
+    keys = np.concatenate([links[1] * size + links[0], measured[0] * size + measured[1]])
+    _, link = np.unique(keys, return_inverse=True)
+    unmeasured = np.full(links.shape[1], np.nan)
+    means = _means(np.concatenate([unmeasured, ratio]), np.arange(len(keys)), link)
+    return np.nan_to_num(means[link[: links.shape[1]]])
 
 
 def _within_reach(

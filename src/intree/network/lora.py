@@ -11,7 +11,7 @@ PATH_LOSS_EXPONENT = 2.32
 OUTPUT_DBM = 14
 SLEEP_WATTS = 5.7e-6
 SENSITIVITY_DBM = {7: -123, 8: -126, 9: -129, 10: -132, 11: -133, 12: -136}
-_SEND_WATTS, _RECEIVE_WATTS = 146.5e-3, 39e-3
+_SEND_WATTS, RECEIVE_WATTS = 146.5e-3, 39e-3
 _LOSS_AT_ONE_KILOMETRE_DB = 128.95
 _BANDWIDTH_HZ, _PREAMBLE_SYMBOLS, _LONGEST_FRAME_BYTES = 125e3, 8, 255
 
@@ -35,5 +35,5 @@ def levels(packet_bits: int, path_loss_exponent: float, fade_margin: float) -> F
         seconds += time_on_air(rest, factor) if rest else 0.0
         spare = OUTPUT_DBM - sensitivity - fade_margin - _LOSS_AT_ONE_KILOMETRE_DB
         reach = 1000 * 10 ** (spare / 10 / path_loss_exponent)
-        rows.append((reach, seconds * _SEND_WATTS, seconds * _RECEIVE_WATTS))
+        rows.append((reach, seconds * _SEND_WATTS, seconds * RECEIVE_WATTS))
     return np.array(rows)

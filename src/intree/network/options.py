@@ -12,7 +12,7 @@ from typing import Any
 
 from intree.core.instance import FORWARD, LARGEST, MERGE
 from intree.errors import InputError
-from intree.network import units
+from intree.network import tsch, units
 
 FORWARDING_RADIOS = ("tsch", "lora")
 RADIOS = ("first-order", "metric", "fixed", "cc2420", *FORWARDING_RADIOS)
@@ -32,11 +32,13 @@ class Options:
 
     def __init__(self, given: Mapping[str, Any], recorded: Mapping[str, Any] | None = None) -> None:
         self.given = parse_options(given)
-        inherited = parse_options(recorded or {})
-        if self.given.get("radio", inherited.get("radio")) != inherited.get("radio"):
-            # These two mean something else to each radio.
-            inherited = {k: v for k, v in inherited.items() if k not in ("send", "receive")}
-        self._values = inherited | self.given
+        inherited = _with_stacks_radio(parse_options(recorded or {}))
+        chosen = _with_stacks_radio(self.given)
+        if chosen.get("radio") not in (None, inherited.get("radio")):
+            # These mean something else to each radio.
+            of_radio = ("radio", "send", "receive", "stack")
+            inherited = {k: v for k, v in inherited.items() if k not in of_radio}
+        self._values = inherited | chosen
         self.used: dict[str, Any] = {}
         self.is_for_links = False
 
@@ -84,6 +86,16 @@ class Options:
         return for_json(values)
 
 
+def _with_stacks_radio(values: dict[str, Any]) -> dict[str, Any]:
+    if "stack" not in values:
+        return values
+    if values.get("radio", "tsch") != "tsch":
+        raise InputError(
+            f"--stack {values['stack']} runs on --radio tsch, not on --radio {values['radio']}"
+        )
+    return values | {"radio": "tsch"}
+
+
 def usual_traffic(radio: str | None) -> str:
     """The traffic of a model that does not state it."""
     return FORWARD if radio in FORWARDING_RADIOS else MERGE
@@ -128,7 +140,7 @@ def _rate(value: Any, place: str) -> float:
     """An energy that may say what it is per, such as 10pJ/bit/m^2."""
     if isinstance(value, str):
         energy, *per = value.split("/")
-        if set(per) <= {"bit", "packet", "round", "signal", "m", "m2", "m^2", "m4", "m^4"}:
+        if set(per) <= {"bit", "packet", "round", "child", "signal", "m", "m2", "m^2", "m4", "m^4"}:
             value = energy
     joules = units.quantity(value, units.ENERGY, place)
     if joules > 1e30:
@@ -136,7 +148,7 @@ def _rate(value: Any, place: str) -> float:
     return joules
 
 
-def _idle(value: Any, place: str) -> Any:
+def _energy_or_power(value: Any, place: str) -> Any:
     """A power stays text until the period is known."""
     if units.has_unit(value, units.POWER):
         units.quantity(value, units.POWER, place)
@@ -241,6 +253,7 @@ _PARSERS: dict[str, Callable[[Any, str], Any]] = {
     "range": _amount(units.LENGTH, unlimited=True),
     "traffic": partial(_choice, (MERGE, FORWARD)),
     "radio": partial(_choice, RADIOS),
+    "stack": partial(_choice, tuple(tsch.STACKS)),
     "send": _rate,
     "receive": _rate,
     "norm": partial(_at_least_one, unlimited=True),
@@ -251,7 +264,8 @@ _PARSERS: dict[str, Callable[[Any, str], Any]] = {
     "aggregation": _rate,
     "path_loss_exponent": _at_least_one,
     "fade_margin": _amount(units.DECIBELS),
-    "idle": _idle,
+    "idle": _energy_or_power,
+    "per_child": _energy_or_power,
     "period": partial(_positive, units.DURATION),
     "links": _as_given,
     "both_ways": _switch,

@@ -10,7 +10,7 @@ from intree.arrays import Floats
 from intree.core.instance import FORWARD
 from intree.errors import InputError
 from intree.kernels.radio import LinkModel, costs_at
-from intree.network import lora
+from intree.network import lora, tsch
 from intree.network.options import Options
 
 DEFAULT_PACKET_BITS = 4000
@@ -29,18 +29,14 @@ _CC2420_MILLIWATTS_AT_DBM = {
 _CC2420_RECEIVE_MILLIWATTS, _CC2420_SENSITIVITY_DBM, _CC2420_BITS_PER_SECOND = 62, -95, 250_000
 _LOSS_AT_ONE_METRE_DB, _PATH_LOSS_EXPONENT = 55, 2.4
 
-# TSCH as the 6TiSCH simulator has it: coulombs per slot, and one listening slot per slotframe.
-_TSCH_SEND, _TSCH_RECEIVE, _TSCH_LISTEN = 54.5e-6, 32.6e-6, 6.4e-6
-_TSCH_SLOTFRAME_SECONDS, _TSCH_FRAME_BITS, _TSCH_VOLTS = 101 * 10e-3, 90 * 8, 3.0
-# That simulator's mean signal is -89.6 dBm at this distance, where 86% of frames arrive.
-_TSCH_RANGE = 30.0
-
 
 class Radio(NamedTuple):
     """The costs by distance, and any levels as rows of (reach, send energy[, receive energy]).
 
     `needed_dbm` is the signal that each level needs, if a measured signal can choose among them.
-    `usual_range` is the default of `--range`.
+    `usual_range` is the default of `--range`. `control_packets_per_second` are made by every node,
+    and counted in packets of the model's size. If `needs_acknowledgements`, a try succeeds only
+    where the link back does too.
     """
 
     model: LinkModel = LinkModel()
@@ -48,6 +44,9 @@ class Radio(NamedTuple):
     idle_watts: float = 0.0
     usual_range: float = math.inf
     needed_dbm: Floats | None = None
+    watts_per_child: float = 0.0
+    control_packets_per_second: float = 0.0
+    needs_acknowledgements: bool = False
 
     def costs(self, distance: Floats, rssi: Floats) -> tuple[Floats, Floats]:
         """What each link costs. An unknown distance takes the highest level, or gives NaN."""
@@ -64,9 +63,28 @@ class Radio(NamedTuple):
 
 def idle_watts(model: Mapping[str, Any]) -> float:
     """What the radio of these model options draws while it has nothing to send or receive."""
+    volts = model.get("voltage", tsch.VOLTS)
+    if stack := tsch.stack_of(model):
+        return stack.amperes * volts
     if model.get("radio") == "tsch":
-        return _TSCH_LISTEN * model.get("voltage", _TSCH_VOLTS) / _TSCH_SLOTFRAME_SECONDS
+        return tsch.LISTEN * volts / tsch.SLOTFRAME_SECONDS
     return lora.SLEEP_WATTS if model.get("radio") == "lora" else 0.0
+
+
+def watts_per_child(model: Mapping[str, Any]) -> float:
+    """What the stack of these model options draws for each child."""
+    stack = tsch.stack_of(model)
+    return stack.amperes_per_child * model.get("voltage", tsch.VOLTS) if stack else 0.0
+
+
+def seconds_per_received_joule(model: Mapping[str, Any]) -> float | None:
+    """The time on air that one joule of receiving stands for; None if the radio gives no time."""
+    if model.get("radio") == "tsch":
+        bits = model.get("packet_bits", tsch.FRAME_BITS)
+        joules = tsch.frames(bits) * tsch.RECEIVE * model.get("voltage", tsch.VOLTS)
+        return tsch.time_on_air(bits) / joules
+    watts = {"cc2420": _CC2420_RECEIVE_MILLIWATTS / 1e3, "lora": lora.RECEIVE_WATTS}
+    return 1 / watts[model["radio"]] if model.get("radio") in watts else None
 
 
 def choose_radio(options: Options, *, has_distances: bool) -> Radio:
@@ -138,10 +156,19 @@ def _cc2420_at_full_power(options: Options) -> Radio:
 
 def _tsch(options: Options) -> Radio:
     """A slot for each frame, however full it is."""
-    frames = -(-options.take("packet_bits", _TSCH_FRAME_BITS) // _TSCH_FRAME_BITS)
-    volts = options.take("voltage", _TSCH_VOLTS)
-    model = LinkModel(frames * _TSCH_SEND * volts, receive_fixed=frames * _TSCH_RECEIVE * volts)
-    return Radio(model, idle_watts=idle_watts(options.used), usual_range=_TSCH_RANGE)
+    frames = tsch.frames(options.take("packet_bits", tsch.FRAME_BITS))
+    volts, stack = options.take("voltage", tsch.VOLTS), options.take("stack")
+    model = LinkModel(frames * tsch.SEND * volts, receive_fixed=frames * tsch.RECEIVE * volts)
+    radio = Radio(model, idle_watts=idle_watts(options.used), usual_range=tsch.RANGE)
+    if stack is None:
+        return radio
+    if options.traffic != FORWARD:
+        raise InputError(f"--stack {stack} forwards every packet, so leave out --traffic merge")
+    return radio._replace(
+        watts_per_child=watts_per_child(options.used),
+        control_packets_per_second=tsch.STACKS[stack].control_frames_per_second / frames,
+        needs_acknowledgements=True,
+    )
 
 
 def _lora(options: Options) -> Radio:

@@ -20,7 +20,9 @@ from intree.formats.parsing import json_text, limits
 from intree.formats.parsing.json_text import field
 from intree.formats.parsing.text import warn
 
-FORMAT, VERSION = "intree-instance", 2
+FORMAT, VERSION = "intree-instance", 3
+# Each kind of instance is written in the oldest version that can hold it.
+_OLDEST_VERSION = {"merged": 1, "forwarded": 2, "per_child": 3}
 _ID, _NUMBER = (str, int), (int, float)
 _EDGES_AT_ONCE = 100_000
 
@@ -29,16 +31,15 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     """Save as an instance file, whole or not at all."""
     instance = instance.canonical
     graph = instance.links if isinstance(instance.links, Graph) else instance.graph
-    forwards = instance.traffic == FORWARD
     optional = {
-        "traffic": FORWARD if forwards else None,
+        "traffic": FORWARD if instance.forwards else None,
         "other_sinks": [instance.nodes[sink] for sink in instance.other_sinks],
         "geographic": instance.geographic,
         "model": dict(instance.model),
     }
     head: dict[str, Any] = {
         "format": FORMAT,
-        "version": 2 if forwards else 1,
+        "version": _OLDEST_VERSION[instance.kind],
         "root": instance.nodes[instance.root],
     }
     head |= {key: value for key, value in optional.items() if value}
@@ -56,12 +57,13 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 def _node_lines(instance: Instance, ids: list[bytes]) -> Iterator[bytes]:
     positions, extras = instance.positions, [b""] * len(ids)
-    if instance.traffic == FORWARD:
+    if instance.forwards:
         usual_rates = np.ones(len(ids))
         usual_rates[list(instance.sinks)] = 0.0
         for key, values, usual in (
             (b"rate", instance.rates, usual_rates),
             (b"idle", instance.drains, 0),
+            (b"per_child", np.where(np.isinf(instance.capacity), 0.0, instance.child_costs), 0),
         ):
             texts = _number_texts(values)
             for node in np.flatnonzero(values != usual).tolist():
@@ -188,20 +190,34 @@ def parse_instance(document: dict[str, Any], data: bytes, name: str) -> Instance
     positions = _positions(nodes, geographic)
     traffic = _traffic(document, nodes)
     rate = idle = None
+    per_child = _child_costs(document, nodes)
     if traffic == FORWARD:
         rate, idle = nodes.optional_amounts("rate", 1), nodes.optional_amounts("idle", 0)
+    other_sinks = _other_sinks(document, place, capacity, graph, name)
+    if per_child is not None and traffic == MERGE:
+        extra = np.where(np.isinf(capacity), 0.0, per_child)[graph.head]
+        graph, per_child = replace(graph, receive=graph.receive + extra), None
     return Instance(
         tuple(ids),
         capacity,
         graph,
         positions,
         geographic and positions is not None,
-        _other_sinks(document, place, capacity, graph, name),
+        other_sinks,
         json_text.recorded_model(document, name),
         traffic=traffic,
         rate=rate,
         idle=idle,
+        per_child=per_child,
     )
+
+
+def _child_costs(document: dict[str, Any], nodes: _Entries) -> Floats | None:
+    if document["version"] >= 3:
+        return nodes.optional_amounts("per_child", 0)
+    if b'"per_child"' in nodes.data and any("per_child" in node for node in nodes.items):
+        warn(f'{nodes.name}: "per_child" needs "version": 3, so children cost nothing')
+    return None
 
 
 def _traffic(document: dict[str, Any], nodes: _Entries) -> str:
