@@ -31,7 +31,7 @@ _FORWARDED_LOADS = forwarded_loads.rounded, forwarded_loads.roundings, forwarded
 _CHECKERS = {
     "merged": Checker(*_MERGED_LOADS, prices.by_arborescence, _by_branching),
     "forwarded": Checker(*_FORWARDED_LOADS, prices.by_shortest_paths, lambda *_: None),
-    "per_child": Checker(*_FORWARDED_LOADS, prices.by_shortest_paths, lambda *_: None),
+    "per_child": Checker(*_FORWARDED_LOADS, prices.by_paths_and_children, lambda *_: None),
 }
 
 

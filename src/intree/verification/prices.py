@@ -10,6 +10,7 @@ from intree.errors import InvalidPlan
 from intree.oracles.arborescence import Arborescence, min_arborescence, min_arborescence_of_all
 from intree.oracles.bound import dual_bound, rounding_error
 from intree.oracles.shortest_paths import cheapest_routes_of_all
+from intree.verification.children import least_cost_of_children
 
 # With prices from 1e-110 to 2^300, price times cost times rate neither overflows nor underflows,
 # so every rounding error is relative, as `rounding_error` assumes.
@@ -48,6 +49,13 @@ def by_shortest_paths(instance: Instance, prices: Floats, fractional: bool) -> f
     routes = cheapest_routes_of_all(instance, prices)
     unrounded = dual_bound(instance.budget, prices, routes.weight if routes else None)
     return unrounded * (1 + rounding_error(len(prices)))
+
+
+def by_paths_and_children(instance: Instance, prices: Floats, fractional: bool) -> float:
+    """The same, with the least that a tree's children cost added to the divisor."""
+    routes = cheapest_routes_of_all(instance, prices)
+    weight = routes.weight + least_cost_of_children(instance, prices) if routes else None
+    return dual_bound(instance.budget, prices, weight) * (1 + rounding_error(len(prices)))
 
 
 def _overestimate(tree: Arborescence, prices: Floats) -> float:

@@ -1,0 +1,1 @@
+"""Forwarding with a cost per child, which docs/per-child.md describes."""

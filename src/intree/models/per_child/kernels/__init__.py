@@ -1,0 +1,1 @@
+"""The hot loops of forwarding with a cost per child."""
