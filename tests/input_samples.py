@@ -40,12 +40,14 @@ def struct_array(records):
     return array
 
 
-def old_workbook(rows):
+def old_workbook(rows, formats=()):
+    """`formats` has a number format for some columns, by their index."""
     book, file = xlwt.Workbook(), io.BytesIO()
     sheet = book.add_sheet("Nodes")
     for down, row in enumerate(rows):
         for across, value in enumerate(row):
-            sheet.write(down, across, value)
+            code = dict(formats).get(across, "General")
+            sheet.write(down, across, value, xlwt.easyxf(num_format_str=code))
     book.save(file)
     return file.getvalue()
 

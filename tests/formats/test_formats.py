@@ -83,7 +83,7 @@ def test_missing_files_and_folders(tmp_path):
 
 def test_sheet_and_variable_choose(save):
     assert len(read(save(workbook(A=ROWS, B=ROWS[:3])), sink=1, sheet="B").nodes) == 2
-    path = save(matlab(a=np.ones((4, 2)), u=[0, 3, 6], v=[0, 4, 8.5]))
+    path = save(matlab(a=np.eye(4, 2), u=[0, 3, 6], v=[0, 4, 8.5]))
     assert len(read(path, sink=1, variable="a").nodes) == 4
     assert read(path, sink=1, variable="u,v").positions.tolist() == POINTS
 
@@ -209,7 +209,7 @@ def test_a_frame_of_links_is_recorded_in_the_model():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (np.ones((4, 9)), "transposed"),
+        (np.eye(4, 9), "transposed"),
         ([[0, 0], [1, math.nan]], "index 1: y is missing"),
         ([[0, 0], [1]], "index 1 has 1 values"),
         ([], "no rows"),
@@ -247,6 +247,7 @@ def test_undirected_edges_run_both_ways(save):
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="the public data files are not here")
+@pytest.mark.filterwarnings("ignore:.*was not read as the battery")
 def test_public_files():
     for entry in json.loads((DATA / "expected.json").read_text()):
         flags = entry["flags"]

@@ -78,7 +78,7 @@ def test_half_of_the_packets(text, save):
     [
         ("lqi", "105", "'lqi' was not read"),
         ("rssi", "weak", "'rssi' was not read"),
-        ("pdr,snr", "1,7", "'snr' was not read"),
+        ("snr", "7", "'snr' was not read"),
         ("received", "40", "'received' was not read"),
         ("sent,received", "40,41", "more packets were received than sent"),
         ("rssi", "-50\na,s,0", "line 3 has no measurement"),

@@ -142,7 +142,7 @@ def test_doubt_asks_for_a_variable_that_is_then_taken(workspace, save):
     with pytest.raises(InputError, match="--variable") as refusal:
         read(path := save(matlab(**workspace)), sink="0,0")
     suggested = re.search(r"such as --variable (\S+)", str(refusal.value))[1]
-    assert len(read(path, sink="0,0", variable=suggested).nodes) > 2
+    assert len(read(path, sink="7,7", variable=suggested).nodes) > 2
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,6 @@ def scenario(**settings):
         ({"energy": {"initial": 0.5, "tx": 5e-8}}, 0.5),
         ({"battery": {"capacity_mAh": 1000, "voltage": 3}}, 10800),
         ({"graph": {"battery": 0.5}, "links": []}, 0.5),
-        ({"capacity": 40}, 2),
     ],
 )
 def test_a_battery_stated_once(settings, joules, save):
@@ -139,8 +138,9 @@ def test_variable_chooses_a_list_or_a_configuration(save):
         "[Config B]\nextends = A\nSN.node[0].xCoor = 3\n"
     )
     assert read(save(text), sink=0, variable="B").positions.tolist() == [[3, 1], [2, 1]]
+    text = text.replace("[General]\n", "[General]\nSN.node[0].yCoor = 5\n")
     with pytest.warns(InputWarning, match="--variable chooses 'A', 'B'"):
-        assert read(save(text), sink=0).positions.tolist() == [[0, 1], [0, 1]]
+        assert read(save(text), sink=0).positions.tolist() == [[0, 5], [0, 1]]
 
 
 def test_castalia(save):
@@ -157,7 +157,9 @@ def test_castalia(save):
 
 def test_modules_of_several_kinds_keep_their_names(save):
     modules = ("gateway", "sensor[0]")
-    text = "".join(f"*.{node}.mobility.initial{axis} = 1m\n" for node in modules for axis in "XY")
+    text = "".join(
+        f"*.{node}.mobility.initial{axis} = {len(node)}m\n" for node in modules for axis in "XY"
+    )
     assert read(save(text), sink="gateway").nodes == modules
 
 
@@ -233,6 +235,7 @@ INI = "[General]\nSN.node[0].xCoor = 0\nSN.node[1].xCoor = 3\n"
     ("contents", "message"),
     [
         (scenario(battery="AA"), "'battery' was not read"),
+        (scenario(capacity=40), "'capacity' was not read"),
         (scenario(uav={"battery": 5}), "'uav.battery' was not read"),
         (scenario(node_spec={"capacity": 5}), "'node_spec.capacity' was not read"),
         ('{"1": [0, 0], "2": [1, 1], "2": [3, 4]}', "'2' is repeated"),

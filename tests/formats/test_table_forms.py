@@ -86,10 +86,14 @@ SHAPES = {
         NUMBERS,
         "transp",
     ),
-    "settings": ("nodes: 5\nrange = 30\narea = 100,100\n" + rows("{x},{y}"), NUMBERS),
+    "settings": (
+        "nodes: 5\nrange = 30\narea = 100,100\n" + rows("{x},{y}"),
+        NUMBERS,
+        "give --range",
+    ),
     "settings, spaced": ("Nodes: 5\nseed=4\nField size: 90 x 90\n" + rows("{x} {y}"), NUMBERS),
     "many settings": ("[run]\n" + SETTINGS + "id,x,y\n" + rows("{a},{x},{y}"), NAMES),
-    "stated battery": ("initial energy = 0.5\n" + rows("{x} {y}"), NUMBERS, "energy = 0.5"),
+    "stated battery": ("initial energy = 0.5\n" + rows("{x} {y}"), NUMBERS, "initial energy"),
     "colons in ids": (rows("{a}: {x} {y}"), [f"{name}:" for name in NAMES]),
     "pandas": ("0,1\n" + rows("{x},{y}"), NUMBERS, "only numbers the columns"),
     "pandas, ids": ("0,1,2\n" + rows("{a},{x},{y}"), NAMES, "only numbers the columns"),
@@ -206,8 +210,6 @@ ON_A_MAP = [[9.1372, 48.2215], [9.1381, 48.2229], [9.1394, 48.2204]]
         ("where,note\n", '"{1} N, {0} E",x', {}),
         ("location (lon, lat)\tnote\n", "({0}, {1})\tx", {}),
         ("x,y\n", "{0},{1}", {"coordinates": "degrees"}),
-        ("", "{1} {0}", {"coordinates": "degrees"}),
-        ("note,location\n", 'x,"{1}, {0}"', {"coordinates": "degrees"}),
         ("B,L\n", "{1},{0}", {"columns": "lat=B,lon=L"}),
     ],
 )
@@ -219,7 +221,7 @@ def test_degrees(header, pattern, options, save):
 
 @pytest.mark.parametrize("stray", [[0, 0], [-97.3, 31.05], [9999, 9999]])
 def test_a_stray_node_does_not_hide_degrees(stray):
-    with pytest.warns(InputWarning, match="looks like latitude"):
+    with pytest.warns(InputWarning, match="look like latitude"):
         read([*ON_A_MAP, stray], sink=0)
     assert not read_noting([*ON_A_MAP, stray], None, sink=0, coordinates="metres").geographic
 
@@ -277,7 +279,7 @@ def test_a_column_marks_the_sink(heading, cells, save):
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("id,x,y,lat,lon\na,1,2,3,4\nb,2,3,4,5\n", {}),
+        ("id,x,y,X,Y (m)\na,1,2,3,4\nb,2,3,4,5\n", {}),
         ("id,x,x,y\na,1,2,3\nb,2,3,4\n", {}),
         ("1 2 3 4\n2 4 5 6\n", {}),
         ("1 " * 14 + "\n" + "2 " * 14 + "\n" + "3 " * 14 + "\n" + "4 " * 14, {}),

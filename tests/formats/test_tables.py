@@ -113,7 +113,6 @@ def test_no_header(text, ids, note, save):
         ("id,x,y\na,1,2\nb,1.2.3,4\n", "line 3: x '1.2.3' is not a number"),
         ("id,x,y\na,1,2\nb,1e200,4\n", "line 3: x .* is outside"),
         ("id,x,y\na,1,2\na,3,4\n", "line 3: duplicate id 'a', first seen at line 2"),
-        ("id,x,y\n,1,2\n", "line 2: id is missing"),
         ("id,x,y,battery\na,1,2,-1\n", "line 2: battery '-1' is negative"),
         ("id,x,y,battery\na,1,2,9007199254740993\n", "line 2: .*hold exactly"),
         ("id,x,y\na,1,5,2,5\n", "line 2 has 5 cells"),
@@ -124,7 +123,7 @@ def test_no_header(text, ids, note, save):
         ("1 2 3 4\n2 4 5 6\n", "no header.*--columns"),
         ("tag,across,along\na,1,2\n", "'across'.*--columns"),
         ("id,x,x,y\na,1,2,3\n", "could each be x.*--columns"),
-        ("id,x,y,lat,lon\na,1,2,3,4\n", "two kinds.*--columns id,x,y"),
+        ("id,x,y,lat\na,1,2,3\n", "two kinds.*--columns x=x,y=y"),
         ("id,x,y,battery (V)\na,1,2,3\n", "in 'V'.*--columns"),
         ("id,x,y,battery (mAh)\na,1,2,3\n", "--voltage"),
         ("id,x,y,Battery (MJ)\na,1,2,3\n", "in 'MJ'"),
@@ -145,13 +144,14 @@ def test_the_decimal_option_settles_doubt(decimal, x, save):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("1,37.3641,-121.9011\n2,37.2533,-121.9454\n", "--columns id,lat,lon"),
-        ("id,X,Y\n1,8.5411,47.3812\n2,8.5423,47.3825\n", "--columns id,lon,lat"),
+        ("1,37.3641,-121.9011\n2,37.2533,-121.9454\n", "--coordinates degrees"),
+        ("id,X,Y\n1,8.5411,47.3812\n2,8.5423,47.3825\n", "--coordinates degrees"),
         ("id,x,y\na,1,2\n#b,3,4\nc,5,6\n", "line 3 .* skipped as a comment"),
         ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4 sums up"),
         ("id,x,y\nZoë,1,2\nRené,3,4\nc".encode() + b"\xff,5,6", "line 4 has a byte"),
         ("id,x (px),y\na,1,2\nb,3,4\n", "no known unit and was read as metres"),
-        ("id,x,y,Battery level\na,1,2,80\nb,3,4,75\n", "read as joules"),
+        ("id,x,y,Battery level\na,1,2,80\nb,3,4,7.5\n", "read as joules"),
+        ("id,x,y,Battery level\na,1,2,80\nb,3,4,75\n", "read as % of --battery"),
         ("id,x,y,batt_left\na,1,2,3\nb,3,4,5\n", "not read as the battery"),
         ("id;x;y\na;1.234;2,5\nb;1;2\n", "1.234 was read as 1234"),
         ("ID,X,Y,BATTERY [MJ]\na,1,2,3\nb,3,4,5\n", "milli"),
@@ -164,7 +164,7 @@ def test_doubtful_readings_warn(text, message, save):
 
 def test_columns_override_the_header_and_keep_its_units(save):
     path = save("tag,across (km),kind,along,rest\na,1,oak,2,9\n")
-    instance = read(path, sink=(0, 0), columns="id,x,_,y")
+    instance = read(path, sink=(0, 0), columns="id,x,_,y,_")
     assert (instance.nodes[0], instance.positions[0].tolist()) == ("a", [1000, 2])
 
 

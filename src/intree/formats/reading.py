@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, Literal
 
 from intree.core.instance import Instance
@@ -15,6 +14,7 @@ from intree.formats.tables.deployments import read_link_table, read_table
 from intree.formats.tables.table import Table
 from intree.network.assembly import assemble
 from intree.network.deployment import Deployment, LinkTable
+from intree.network.doubts import warn_of_doubts
 from intree.network.explicit import adjust
 from intree.network.options import Options
 from intree.network.sites import sites_of
@@ -108,7 +108,10 @@ def read_deployment(source: Any, options: Options) -> Deployment | Instance:
     if isinstance(found, Instance):
         return found
     deployment = read_table(found, options) if isinstance(found, Table) else found
-    return deployment if options.peek("links") is None else _with_links(deployment, options)
+    if options.peek("links") is not None:
+        deployment = _with_links(deployment, options)
+    warn_of_doubts(deployment, options)
+    return deployment
 
 
 def read_sites(source: Any, deployment: Deployment, options: Options) -> list[dict[str, Any]]:
@@ -143,7 +146,7 @@ def _with_links(deployment: Deployment, options: Options) -> Deployment:
         raise InputError("--links needs a table of links, a k7 trace or a graph with edges")
     is_path = isinstance(source, str | os.PathLike)
     options.used["links"] = os.fspath(source) if is_path else _as_records(found.links)
-    return replace(deployment, links=found.links, notes=deployment.notes + found.notes)
+    return deployment.with_links_of(found)
 
 
 def _as_records(links: LinkTable) -> list[dict[str, Any]]:

@@ -32,6 +32,7 @@ from intree.formats.readers import (
 )
 from intree.formats.tables.delimited import parse_table
 from intree.formats.tables.records import table_of_data
+from intree.formats.tables.row_limit import check_length, check_line_count
 from intree.formats.tables.table import Table
 from intree.network.deployment import Deployment
 from intree.network.options import Options
@@ -59,6 +60,7 @@ def load(source: Any, options: Options) -> Found:
         return source
     if hasattr(source, "is_directed") and hasattr(source, "edges"):
         return graphs.from_networkx(source, options)
+    check_length(source, "the input", options)
     return table_of_data(source, "the input", "index")
 
 
@@ -110,6 +112,7 @@ def _load_text(text: str, name: str, options: Options) -> Found:
     if omnetpp.is_omnetpp(text):
         return omnetpp.parse_omnetpp(text, name, options)
     unread.check_text(text, name, has_columns=options.peek("columns") is not None)
+    check_line_count(text, name, options)
     return parse_table(text, name)
 
 
@@ -117,7 +120,9 @@ def _load_json(data: bytes, name: str, options: Options) -> Found:
     if (match := _OBJECT_ON_FIRST_LINE.match(data)) and _is_balanced(match[0][:-1]):
         if match[1] == b"{":  # JSON Lines
             lines = re.sub(rb"\}(?=[ \t]*+\n\s*+\{)", b"},", data)
-            return table_of_data(parse_json(b"[%s]" % lines, name), name, "record")
+            records = parse_json(b"[%s]" % lines, name)
+            check_length(records, name, options)
+            return table_of_data(records, name, "record")
         if match[1].isalpha() or match[1] == b'"':  # k7: a line about the experiment, then CSV
             limits.check_size(len(data), limits.MAX_FILE_BYTES, name)
             rows = "\n" * match[0].count(b"\n") + decode(data[match.start(1) :], name)

@@ -1,8 +1,8 @@
 """What a file says about a network, before a sink and a radio are chosen."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
@@ -53,6 +53,32 @@ class LinkTable:
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """What a reader assumed or left unused, for `doubts` to judge.
+
+    Attributes:
+        roles: Those that the node table's columns gave.
+        is_unit_assumed: Nothing said whether the positions are metres or degrees.
+        assumed_order: For degrees in unnamed pairs: the angle that was taken to come first, and
+            how to ask for the other order.
+        unused_columns: The first filled cells under each heading that got no role.
+        unused_settings: The names of values that the file states once.
+        preamble: The text above a table.
+    """
+
+    name: str = "the input"
+    roles: Collection[str] = ()
+    has_header: bool = True
+    is_unit_assumed: bool = False
+    assumed_order: tuple[str, str] | None = None
+    unused_columns: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+    unused_settings: Sequence[str] = ()
+    preamble: str = ""
+    links_name: str = "the links"
+    unused_link_columns: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Deployment:
     """Nodes as a reader found them.
 
@@ -75,6 +101,17 @@ class Deployment:
     per_child: Floats | None = None
     leaves: Flags | None = None
     marked_sinks: Sequence[str] = ()
+    origin: Origin = Origin()
+
+    def with_origin(self, **facts: Any) -> "Deployment":
+        """With these fields of `origin` replaced."""
+        return replace(self, origin=replace(self.origin, **facts))
+
+    def with_links_of(self, other: "Deployment") -> "Deployment":
+        """With the links that were read from another table, and what that one says of them."""
+        return replace(self, links=other.links, notes=self.notes + other.notes).with_origin(
+            links_name=other.origin.links_name, unused_link_columns=other.origin.unused_link_columns
+        )
 
     def subset(self, kept: Flags) -> "Deployment":
         """Only these nodes. The link table still lists the others."""

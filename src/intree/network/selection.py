@@ -4,6 +4,7 @@ import difflib
 import re
 import reprlib
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from numbers import Integral, Real
@@ -67,6 +68,17 @@ def with_sinks(
         note = f"--sink replaces the input's own, so {name_some(passed_over)} is no sink."
         deployment = replace(deployment, notes=(*deployment.notes, note))
     return deployment, sinks
+
+
+def is_sink_position(point: Floats, deployment: Deployment, options: Options) -> bool:
+    """Whether `--sink` adds a sink at this row of positions."""
+    known = set(deployment.ids)
+    entries = _entries(options.peek("sink"), deployment, known)
+    typed = point[1::-1] if deployment.geographic else point[:2]
+    with suppress(InputError):  # raised again when the sinks are placed
+        sinks = (_resolve(entry, deployment, known) for entry in entries)
+        return any(isinstance(sink, list) and sink[:2] == typed.tolist() for sink in sinks)
+    return False
 
 
 def _entries(value: Any, deployment: Deployment, known: set[str]) -> list[Any]:
@@ -172,9 +184,14 @@ def _point(typed: list[float], sensors: Floats, geographic: bool) -> Floats:
     return np.array(typed + [height] * (dimension - len(typed)))
 
 
+def _loosely(node: str) -> str:
+    return node.lower().removesuffix(".0").lstrip("0")
+
+
 def _no_such_node(name: str, ids: Collection[str]) -> str:
     some = list(ids)[:5000]
-    alike = [node for node in some if node.lower().lstrip("0") == name.lower().lstrip("0")]
+    key = _loosely(name)
+    alike = [node for node in some if _loosely(node) == key]
     close = alike or difflib.get_close_matches(name[:60], some, 1, 0.75)
     hint = f"did you mean {close[0]!r}?" if close else f"ids look like {some[0]!r:.60}"
     return f"there is no node {name!r:.60}; {hint}"

@@ -136,6 +136,8 @@ class _Parser:
         if not len(packed) or not width:
             return None
         limits.check_count(len(packed) // width, limits.MAX_COLUMNS, "columns", self.name)
+        fields = self.matrices + count * (len(packed) // width)
+        limits.check_count(fields, limits.MAX_MATLAB_FIELDS, "fields", self.name)
         keys = [
             bytes(packed[at : at + min(width, 64)]).partition(b"\0")[0].decode("latin-1")
             for at in range(0, len(packed), width)

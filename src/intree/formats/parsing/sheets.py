@@ -6,20 +6,26 @@ formats are measured first; .xls goes to xlrd, which can leave rows ragged.
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from intree.errors import InputError
 from intree.formats.parsing import archive, limits
+from intree.formats.parsing.number_formats import as_shown, column_number, xlsx_formats
 from intree.formats.parsing.xml_text import parse_xml
 
 Sheets = dict[str, list[list[Any]]]
+# A sheet, its rows and columns, and the number format of the cells there.
+_Formatted = tuple[str, range, range, str]
 
 _REFERENCE = re.compile(rb"""\sr\s*+=\s*+["']([A-Za-z]*+)(\d++)["']""")
 _ANNOUNCED = re.compile(rb"""uniqueCount\s*+=\s*+["'](\d++)""")
 _SHARED_STRING = re.compile(rb"<(?:\w++:)?si[\s>]")
 _CELL = re.compile(rb"<(?:\w++:)?c[\s>/]")
 _ODS = b"application/vnd.oasis.opendocument.spreadsheet"
+# calamine cuts an .ods sheet off at the size of an Excel sheet, and does not say so.
+_MOST_ROWS = 2**20
 _CELLS = "cells, empty ones included"
 
 
@@ -37,10 +43,22 @@ def parse_sheets(data: bytes, name: str) -> Sheets:
     if is_xls(data):
         return _xls_sheets(data, name)
     paths = archive.member_names(data, name)
+    for part in archive.members(data, name):
+        if b"<!ENTITY" in part:
+            raise InputError(f"{name} declares XML entities, which intree never expands")
+    formats: Iterable[_Formatted] = _check_ods(data, name) if "content.xml" in paths else ()
     if "xl/workbook.xml" in paths:
         _check_xlsx(data, name)
-    if "content.xml" in paths:
-        _check_ods(data, name)
+        formats = xlsx_formats(data, name)
+    sheets = _calamine_sheets(data, name)
+    for title, rows, columns, code in formats:
+        for row in sheets.get(title, [])[rows.start : rows.stop]:
+            span = slice(columns.start, columns.stop)
+            row[span] = [as_shown(value, code) for value in row[span]]
+    return sheets
+
+
+def _calamine_sheets(data: bytes, name: str) -> Sheets:
     from python_calamine import CalamineWorkbook
 
     try:
@@ -62,12 +80,19 @@ def _xls_sheets(data: bytes, name: str) -> Sheets:
     cells, log = 0, io.StringIO()
     try:
         stream = _xls_stream(data, name)
-        book = xlrd.open_workbook(None, log, file_contents=stream, on_demand=True, ragged_rows=True)
+        book = xlrd.open_workbook(
+            None, log, file_contents=stream, on_demand=True, ragged_rows=True, formatting_info=True
+        )
+        codes = {key: found.format_str or "" for key, found in book.format_map.items()}
+        styles = {style.xf_index: codes.get(style.format_key, "") for style in book.xf_list}
         for index in range(book.nsheets):
             sheet = book.sheet_by_index(index)
             cells += sheet.nrows * sheet.ncols
             limits.check_count(cells, limits.MAX_VALUES, _CELLS, name)
-            sheets[sheet.name] = [list(map(_xls_value, row)) for row in sheet.get_rows()]
+            sheets[sheet.name] = [
+                [as_shown(_xls_value(cell), styles.get(cell.xf_index, "")) for cell in row]
+                for row in sheet.get_rows()
+            ]
             book.unload_sheet(index)
     except (InputError, MemoryError):
         raise
@@ -111,12 +136,13 @@ def _xls_value(cell: Any) -> Any:
     return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
 
-def _check_ods(data: bytes, name: str) -> None:
-    """Rows, cells and spaces say how often they repeat. Empty ones at the end cost nothing."""
+def _check_ods(data: bytes, name: str) -> list[_Formatted]:
+    """Check the size, and find the cells that show a unit.
+
+    Rows, cells and spaces say how often they repeat. Empty ones at the end cost nothing.
+    """
     cells = letters = 0
-    for part in archive.members(data, name):
-        if b"<!ENTITY" in part:
-            raise InputError(f"{name} declares XML entities, which intree never expands")
+    formats: list[_Formatted] = []
     root = parse_xml(b"".join(archive.members(data, name, "content.xml")), name, None)
     for sheet in root.iter("table"):
         down = height = width = 0
@@ -131,13 +157,31 @@ def _check_ods(data: bytes, name: str) -> None:
                     size = sum(map(len, [*cell.itertext(), *cell.attrib.values()]))
                     size += sum(_repeats(space.attrib, "c") for space in cell.iter("s"))
                     letters += rows * columns * size
+                    if code := _ods_format(cell):
+                        area = range(down - rows, down), range(across - columns, across)
+                        formats.append((_attribute(sheet, "name"), *area, code))
         cells += height * width
-    limits.check_count(cells, limits.MAX_VALUES, _CELLS, name)
+        limits.check_count(cells, limits.MAX_VALUES, _CELLS, name)
+        limits.check_count(height, _MOST_ROWS, "rows in a sheet", name)
+        limits.check_count(width, limits.MAX_COLUMNS, "columns", name)
     limits.check_size(letters, limits.MAX_FILE_BYTES, name, "unpacks to")
+    return formats
+
+
+def _ods_format(cell: Element) -> str:
+    """A number format that shows the cell's unit, if it has one."""
+    if _attribute(cell, "value-type") == "percentage":
+        return "0%"
+    shown = re.fullmatch(r"[-\d.,\s]++([^\d\"]{1,20})", cell.findtext("p") or "")
+    return f'0"{shown[1]}"' if shown else ""
+
+
+def _attribute(element: Element, word: str) -> str:
+    return next((text for key, text in element.items() if key.rpartition("}")[2] == word), "")
 
 
 def _repeats(attributes: dict[str, str], word: str) -> int:
-    """What is no plain count is taken for a huge one."""
+    """The repeat count in an attribute; a malformed one counts as huge, and so is refused."""
     typed = [text for key, text in attributes.items() if key.rpartition("}")[2] == word]
     counts = (int(text) if re.fullmatch("[0-9]{1,18}", text) else 10**18 for text in typed)
     return max([1, *counts])
@@ -146,8 +190,6 @@ def _repeats(attributes: dict[str, str], word: str) -> int:
 def _check_xlsx(data: bytes, name: str) -> None:
     cells = longest_text = used = 0
     for part in archive.members(data, name):
-        if b"<!ENTITY" in part:
-            raise InputError(f"{name} declares XML entities, which intree never expands")
         if b"sheetData" in part:
             count = len(_CELL.findall(part))
             used, cells = used + count, cells + _area(part, count)
@@ -157,15 +199,13 @@ def _check_xlsx(data: bytes, name: str) -> None:
 
 
 def _area(sheet: bytes, cells: int) -> int:
-    """No fewer than the cells from A1 to the last one. Those without an address follow on."""
+    """An upper bound on the cells in the rectangle from A1 to the sheet's last cell."""
     rows, columns, addressed = 1, {b"A"}, 0
     for match in _REFERENCE.finditer(sheet):
         if match[1]:
             columns.add(match[1][:8].upper())
             rows, addressed = max(rows, int(match[2][:12])), addressed + 1
-    width = 0
-    for letter in max(columns, key=lambda letters: (len(letters), letters)):
-        width = 26 * width + letter - ord("A") + 1
+    width = max(map(column_number, columns))
     if addressed < cells:
         lines = re.split(rb"<(?:\w++:)?row\b", sheet)
         rows = len(lines) + max((int(m[2][:12]) for m in _REFERENCE.finditer(sheet)), default=0)
@@ -174,7 +214,7 @@ def _area(sheet: bytes, cells: int) -> int:
 
 
 def _longest_shared_text(part: bytes, name: str) -> int:
-    """Each cell that refers to a shared text gets a copy of it."""
+    """An upper bound on the bytes of a shared string, which each cell using it copies."""
     for count in _ANNOUNCED.findall(part):
         limits.check_count(int(count[:12]), limits.MAX_VALUES, "texts", name)
     longest, start = 0, None

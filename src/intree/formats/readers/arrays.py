@@ -2,6 +2,7 @@
 
 import io
 import math
+import sys
 import tokenize
 import warnings
 
@@ -11,8 +12,10 @@ from intree.arrays import Floats
 from intree.errors import InputError
 from intree.formats.parsing import limits
 from intree.formats.parsing.text import warn
+from intree.formats.tables.cell import to_cell
 from intree.formats.tables.records import table_of_data
-from intree.formats.tables.table import Table, to_cell
+from intree.formats.tables.row_limit import check_length
+from intree.formats.tables.table import Table
 from intree.network.options import Options
 
 
@@ -22,6 +25,7 @@ def is_npy(data: bytes) -> bool:
 
 def parse_npy(data: bytes, name: str, options: Options) -> Table:
     array = _load(data, name)
+    check_length(array, name, options)
     if array.dtype.names:
         return table_of_data(array, name, "row")
     if array.squeeze().ndim > 2 or array.ndim < 2:
@@ -35,6 +39,7 @@ def parse_npy(data: bytes, name: str, options: Options) -> Table:
 
 def table_of_array(array: Floats, name: str, options: Options) -> Table:
     """Columns are coordinates unless `--columns` says otherwise."""
+    check_length(array, name, options)
     roles = None if "=" in options.peek("columns", "") else options.peek("columns")
     is_guessed = options.peek("columns") is None and not options.is_for_links
     notes: tuple[str, ...] = ()
@@ -77,8 +82,11 @@ def _load(data: bytes, name: str) -> Floats:
             raise InputError(f"{name} holds no table of real numbers or text")
         limits.check_count(math.prod(shape) * len(fields), limits.MAX_VALUES, "values", name)
         array = np.frombuffer(data, dtype, math.prod(shape), file.tell())
-        if any(field.kind == "U" for field in fields):
-            array.tolist()  # fails on what is not Unicode
+        for text in [array[key] for key in dtype.names] if dtype.names else [array]:
+            if text.dtype.kind == "U":
+                letters = np.ascontiguousarray(text).view(text.dtype.byteorder + "u4")
+                if letters.max(initial=0) > sys.maxunicode:
+                    raise ValueError
         return array.reshape(shape, order="F" if is_fortran else "C")
     except InputError:
         raise

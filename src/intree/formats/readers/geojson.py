@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from intree.core.instance import MAX_NODES
 from intree.errors import InputError
+from intree.formats.parsing import limits
 from intree.formats.parsing.json_text import field
 from intree.formats.parsing.text import warn
 from intree.formats.readers.points import Point, declared_axes, nodes_of_points
@@ -19,19 +21,20 @@ TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Po
 _DEGREES = re.compile(r"CRS ?84|CRS83|\b4\d{3}$", re.IGNORECASE)
 _WEB_MERCATOR = re.compile(r"\b(?:3857|900913)$")
 _IF_METRES = "if this is a plan in metres, give --coordinates metres"
-# Hundredths of a degree are a kilometre: too coarse for a site, and usual for a floor plan.
-_COARSE_DECIMALS, _WIDE_DEGREES = 2, 2
 
 
 def parse_geojson(document: dict[str, Any], name: str, options: Options) -> Deployment:
     """In degrees, unless the file names another system or the options say so."""
-    points, skipped = [], 0
-    for number, feature in enumerate(_features(document, name), 1):
+    points: list[Point] = []
+    features, skipped = _features(document, name), 0
+    limits.check_count(len(features), MAX_NODES, "features", name)
+    for number, feature in enumerate(features, 1):
         place = f"{name}, feature {number}"
         found = _points(field(feature, "geometry", (dict, NoneType), "a point", place), place)
         record = field(feature, "properties", (dict, NoneType), "an object", place) or {}
         if feature.get("id") is not None:
             record = {"fid": feature["id"], **record}
+        limits.check_count(len(points) + len(found), MAX_NODES, "nodes", name)
         points += [Point(number, coordinates, record) for coordinates in found]
         skipped += not found
     system, declared = _reference_system(document), declared_axes(options)
@@ -43,15 +46,12 @@ def parse_geojson(document: dict[str, Any], name: str, options: Options) -> Depl
         if is_assumed and re.search(r"itude .* is outside", str(error)):
             raise InputError(f"{error}; {_IF_METRES}") from None
         raise
-    positions = np.asarray(nodes.positions)
     if is_assumed:
-        flat = positions[np.isfinite(positions[:, :2]).all(axis=1), :2]
-        is_coarse = (np.round(flat, _COARSE_DECIMALS) == flat).all()
-        is_near_zero = len(flat) and np.abs(flat).min(axis=0).max() < np.ptp(flat, axis=0).min()
-        if len(flat) and np.ptp(flat, axis=0).max() > _WIDE_DEGREES and (is_coarse or is_near_zero):
-            warn(f"{name} was read as degrees, so it spans hundreds of kilometres; {_IF_METRES}")
+        nodes = nodes.with_origin(is_unit_assumed=True)
     elif not declared and _WEB_MERCATOR.search(system):
-        nodes = replace(nodes, positions=from_web_mercator(positions), geographic=True)
+        degrees = from_web_mercator(np.asarray(nodes.positions))
+        nodes = replace(nodes, positions=degrees, geographic=True)
+        nodes = nodes.with_origin(is_unit_assumed=False)
     elif not declared:
         warn(f"{name}: coordinates in {system!r:.60} were read as metres on a plane")
     notes = [f"Skipped {skipped:,} features that are not points."] * bool(skipped)

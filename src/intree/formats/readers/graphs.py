@@ -13,20 +13,18 @@ from intree.formats.parsing import limits
 from intree.formats.parsing.json_text import field
 from intree.formats.parsing.text import warn
 from intree.formats.parsing.xml_text import line_of
-from intree.formats.tables.deployments import links_of, nodes_of
-from intree.formats.tables.positions import warn_of_units
-from intree.formats.tables.quality import roles_in_use
+from intree.formats.tables.cell import cell_text, to_cell
+from intree.formats.tables.column_choice import headed_roles
+from intree.formats.tables.deployments import linked_nodes, nodes_of
 from intree.formats.tables.records import table_of_data, table_of_records
 from intree.formats.tables.roles import (
-    describe_roles,
+    as_stated,
     guessed_roles,
-    headed_roles,
     link_roles,
     stated_roles,
-    with_stated_units,
 )
 from intree.formats.tables.shapes import as_node_rows
-from intree.formats.tables.table import Table, cell_text, to_cell
+from intree.formats.tables.table import Table
 from intree.network.deployment import Deployment
 from intree.network.options import Options
 
@@ -173,21 +171,18 @@ def _deployment(
     if columns is None and "id" in (nodes.header or ()):
         nodes = as_node_rows(nodes, None, None)  # for a position in one cell
     if columns is not None:
-        nodes, roles = with_stated_units(nodes, columns), stated_roles(nodes, columns)
+        nodes, roles = as_stated(nodes, columns), stated_roles(nodes, columns)
     elif nodes.header is None:
         roles = guessed_roles(nodes)
     else:
         roles = headed_roles(nodes, links=False, exact=("id",))
     deployment = nodes_of(nodes, roles, options)
-    is_declared = columns is not None or options.peek("coordinates") is not None
-    if deployment.positions is not None and "y" in roles and not is_declared:
-        warn_of_units(nodes, roles, deployment.positions)
-    notes = nodes.notes + deployment.notes + describe_roles(nodes, roles)
     sink = about.get("sink", about.get("root"))
     deployment = replace(deployment, sink=None if sink is None else cell_text(to_cell(sink)))
     if not edges.numbers:
-        return replace(deployment, notes=notes)
+        return deployment
     roles = headed_roles(edges, links=True, exact=("source", "target"))
-    roles = roles_in_use(roles, options, has_positions=deployment.positions is not None)
-    links = links_of(edges, roles, options).with_reverses(np.flatnonzero(both_ways).tolist())
-    return replace(deployment, links=links, notes=notes + describe_roles(edges, roles))
+    deployment = deployment.with_links_of(linked_nodes(edges, roles, options, deployment))
+    assert deployment.links is not None
+    reversed_rows = np.flatnonzero(both_ways).tolist()
+    return replace(deployment, links=deployment.links.with_reverses(reversed_rows))

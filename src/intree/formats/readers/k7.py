@@ -55,7 +55,7 @@ def _rows_by_channel(table: Table, column: int, channels: list[int]) -> Flags:
     texts: dict[str, int] = {}
     text_of_row = [texts.setdefault(str(cell), len(texts)) for cell in table.columns[column]]
     covers = np.array([np.isin(channels, _channels(text)) | (not text) for text in texts])
-    if len(strays := np.flatnonzero(~covers.any(axis=1)[text_of_row])):
+    if len(strays := np.flatnonzero(covers.sum(axis=1)[text_of_row] == 0)):
         raise InputError(
             f"{table.place(int(strays[0]))}: the channel {table.columns[column][strays[0]]!r:.20} "
             'is not among the "channels" of the first line; add it there, or delete its rows'

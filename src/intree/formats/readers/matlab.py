@@ -23,10 +23,11 @@ from intree.formats.readers.matlab_layouts import (
     only_matrix,
     scalars,
 )
+from intree.formats.tables.cell import A_LIST, Cell, cell_text, to_cell
 from intree.formats.tables.deployments import read_table
 from intree.formats.tables.headings import axis_names, heading_key, parse_heading
 from intree.formats.tables.roles import listed_roles, named_roles
-from intree.formats.tables.table import Cell, Table, cell_text, to_cell
+from intree.formats.tables.table import Table
 from intree.network import units
 from intree.network.deployment import Deployment
 from intree.network.options import Options
@@ -40,10 +41,14 @@ def parse_matlab(data: bytes, name: str, options: Options) -> Table | Deployment
     workspace = parse_mat(data, name)
     chosen = options.take("variable")
     if options.is_for_links or "from" in named_roles(options.peek("columns")):
-        layout = named_layout(chosen, workspace, name) if chosen else only_matrix(workspace, name)
+        layout = (
+            named_layout(chosen, workspace, name, options)
+            if chosen
+            else only_matrix(workspace, name)
+        )
         return layout.table or table_of_array(layout.points, name, options)
     if chosen:
-        layout = named_layout(chosen, workspace, name)
+        layout = named_layout(chosen, workspace, name, options)
     else:
         layout = choose_layout(workspace, name, has_columns=options.peek("columns") is not None)
     table = layout.table or table_of_array(layout.points, name, options)
@@ -60,14 +65,14 @@ def parse_matlab(data: bytes, name: str, options: Options) -> Table | Deployment
     nodes = read_table(table, options)
     if initial:
         nodes = stated.with_battery(nodes, initial[1], initial[0], name, options)
-    elif nodes.battery is None and options.peek("battery") is None:
-        for key in list(scalars(workspace, _is_like_battery))[:1]:
-            warn(f"{name}: {key!r} was not read as the battery; if it is, give --battery")
+    # Scripts use a bare "range" for anything.
+    others = [key for key in workspace.arrays if key.rpartition(".")[2] != "range"]
+    nodes = nodes.with_origin(unused_settings=others)
     return stated.with_sinks(nodes, sinks, options)
 
 
 def _with_energy_vector(table: Table, workspace: Workspace) -> Table:
-    """An array of coordinates may have the energies beside it."""
+    """Add each vector of energies that has a value per node to an array of coordinates."""
     vectors = {
         key: list(map(to_cell, array.ravel().tolist()))
         for key, array in workspace.arrays.items()
@@ -78,10 +83,6 @@ def _with_energy_vector(table: Table, workspace: Workspace) -> Table:
         return table
     header = [*axis_names(len(table.columns)), *vectors]
     return replace(table, header=header, columns=[*table.columns, *vectors.values()])
-
-
-def _is_like_battery(key: str) -> bool:
-    return parse_heading(key).role == "battery" and not stated.names_initial_energy(key)
 
 
 def _initial_energy(workspace: Workspace) -> tuple[str, float] | None:
@@ -115,7 +116,7 @@ def _stated_sink(workspace: Workspace) -> stated.Sink | None:
 def _without_sink(
     table: Table, layout: Layout, workspace: Workspace
 ) -> tuple[Table, list[stated.Sink]]:
-    """Scripts put the sink after the nodes, and a few before them."""
+    """Split off the last or first row if it is the sink; else return the stated sink."""
     sink, size = _stated_sink(workspace), len(table.numbers)
     counts = list(scalars(workspace, stated.names_count).values())
     rows = [size - 1, 0] if size == len(layout.points) > 1 else []
@@ -143,7 +144,7 @@ def _without_sink(
 def _is_sink(
     row: int, table: Table, layout: Layout, sink: stated.Sink | None, counts: list[float]
 ) -> bool:
-    """Whether it is typed as one, stands at the stated one, or lacks a sensor's energy."""
+    """Whether the row has a sink's type, stands at the stated sink, or has no sensor's energy."""
     size, point = len(table.numbers), layout.points[row]
     if not np.isfinite(point).all():
         return False
@@ -162,7 +163,7 @@ def _is_sink(
 
 
 def _id_column(table: Table) -> int | None:
-    """Scripts also keep a cluster's or a parent's number under such names."""
+    """The first id-like field with distinct values; one that repeats numbers a cluster."""
     for at, heading in enumerate(table.header or ()):
         ids = table.columns[at]
         if parse_heading(heading).role == "id" and len(set(ids) - {""}) == len(ids):
@@ -171,7 +172,7 @@ def _id_column(table: Table) -> int | None:
 
 
 def _energy_column(table: Table) -> int | None:
-    """Beside `E`, a field `ENERGY` only tells advanced nodes from normal ones."""
+    """The field of the energy left, else of the initial one. LEACH's `ENERGY` is only a flag."""
     ranked = []
     for at, heading in enumerate(table.header or ()):
         values = _numbers(table, at)
@@ -193,8 +194,8 @@ def _numbers(table: Table, column: int | None) -> Floats:
 
 
 def _essentials(table: Table, initial: tuple[str, float] | None, options: Options) -> Table:
-    """Only ids, positions, energies and roles: the other fields are a protocol's state."""
-    header, ids = table.header or (), _id_column(table)
+    """Drop protocol state that would pass for an id, energy or role, and settle the batteries."""
+    header, ids, energy = table.header or (), _id_column(table), _energy_column(table)
     is_plain = options.peek("columns") is None and any(
         parse_heading(heading).role in _KEPT_ROLES for heading in header
     )
@@ -204,19 +205,21 @@ def _essentials(table: Table, initial: tuple[str, float] | None, options: Option
         if (role := parse_heading(heading).role) in _KEPT_ROLES
         or at == ids
         or (not is_plain and role not in ("battery", "role"))
+        or (role is None and (energy is None or A_LIST in column))
         or (role == "role" and any(stated.names_sink(str(cell)) for cell in column))
     }
-    if (at := _energy_column(table)) is not None and (
-        batteries := _batteries(table, at, initial, options)
-    ):
-        kept[header[at] if parse_heading(header[at]).role == "battery" else "battery"] = batteries
+    if energy is not None and (batteries := _batteries(table, energy, initial, options)):
+        source = header[energy]
+        heading = source if parse_heading(source).role == "battery" else "battery"
+        kept[heading] = batteries
+        table = replace(table, sources={**table.sources, heading: source})
     return replace(table, header=list(kept), columns=list(kept.values()))
 
 
 def _batteries(
     table: Table, column: int, initial: tuple[str, float] | None, options: Options
 ) -> list[Cell]:
-    """Energies that a run has drained give way to `--battery`, or to the initial ones."""
+    """The column's energies; [] if a run drained them and `--battery` or `Eo` stands in."""
     energy, header = _numbers(table, column), table.header or ()
     dead = int((energy <= 0).sum())
     own = [at for at, heading in enumerate(header) if stated.names_initial_energy(heading)]

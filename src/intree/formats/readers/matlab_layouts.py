@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from intree.arrays import Floats
+from intree.core.instance import MAX_NODES
 from intree.errors import InputError, name_some
 from intree.formats.parsing import limits
 from intree.formats.parsing.mat_file import Record, Workspace
 from intree.formats.parsing.text import warn
 from intree.formats.readers import stated
 from intree.formats.readers.arrays import is_wide
+from intree.formats.tables.cell import A_LIST, to_cell
 from intree.formats.tables.headings import heading_key, parse_heading
 from intree.formats.tables.records import table_of_records
-from intree.formats.tables.table import Table, to_cell
+from intree.formats.tables.row_limit import check_length
+from intree.formats.tables.table import Table
+from intree.network.options import Options
 
 _PLACES = re.compile(r"pos|loc|coord|xy|node|sensor|point|deploy|^[xy]r$")
 _OTHER_THINGS = re.compile(
@@ -43,7 +47,7 @@ class Layout:
 
     @cached_property
     def places(self) -> frozenset[tuple[float, ...]]:
-        """Scripts pad their lists with zeros."""
+        """The distinct finite (x, y), without the (0, 0) that scripts pad their lists with."""
         flat = (self.points.T if self.table is None and is_wide(self.points) else self.points)[
             :, :2
         ]
@@ -77,14 +81,14 @@ def scalars(workspace: Workspace, is_wanted: Callable[[str], Any]) -> dict[str, 
     }
 
 
-def named_layout(chosen: str, workspace: Workspace, name: str) -> Layout:
+def named_layout(chosen: str, workspace: Workspace, name: str, options: Options) -> Layout:
     """A struct array, a struct of vectors, an array, or several vectors."""
     keys, arrays = [part.strip() for part in chosen.split(",")], workspace.arrays
     if chosen in workspace.structs:
         return _of_struct(chosen, workspace.structs[chosen], name)
-    for layout in _paired_vectors(workspace, name):
-        if layout.key.startswith(f"{chosen}."):
-            return layout
+    inside = {key: array for key, array in arrays.items() if key.startswith(f"{chosen}.")}
+    for layout in _paired_vectors(Workspace(inside), name):
+        return layout
     for missing in (key for key in keys if key not in arrays):
         raise InputError(
             f"--variable: {name} has no numeric array {missing!r:.60}; {_contents(workspace)}"
@@ -95,6 +99,7 @@ def named_layout(chosen: str, workspace: Workspace, name: str) -> Layout:
     if len({v.size for v in vectors}) > 1 or any(min(v.shape) != 1 for v in vectors):
         raise InputError(f"{name}: {name_some(keys)} must be vectors of one length")
     points = np.column_stack([vector.ravel() for vector in vectors])
+    check_length(points, name, options)
     return Layout(chosen, points, _table(None, points, name))
 
 
@@ -110,7 +115,7 @@ def only_matrix(workspace: Workspace, name: str) -> Layout:
 
 
 def choose_layout(workspace: Workspace, name: str, *, has_columns: bool) -> Layout:
-    """A struct array outranks bare numbers, which could be anything."""
+    """The struct array that holds the nodes, else the vectors or array; in doubt, an error."""
     structs = [_of_struct(key, records, name) for key, records in workspace.structs.items()]
     structs = [s for s in structs if s.places and not stated.names_sink(_last(s.key))]
     bare = [*_paired_vectors(workspace, name)] + [
@@ -119,6 +124,9 @@ def choose_layout(workspace: Workspace, name: str, *, has_columns: bool) -> Layo
         if is_wide(array) or (len(array) > 1 and array.shape[1] in (2, 3))
     ]
     limits.check_count(len(structs + bare), limits.MAX_MATLAB_LAYOUTS, "lists of points", name)
+    if all(struct.energy is None for struct in structs):  # then the arrays are compared
+        for layout in bare:
+            limits.check_count(layout.size, MAX_NODES, "nodes", f"{name}: {layout.key}")
     counts = set(scalars(workspace, stated.names_count).values())
     if structs:
         structs.sort(key=lambda s: (s.energy is None, -len(s.places), -(s.energy or 0)))
@@ -134,7 +142,9 @@ def choose_layout(workspace: Workspace, name: str, *, has_columns: bool) -> Layo
                 and not layout.places <= best.places
             ]
         is_heads = best.energy is None and min(counts, default=0) > 2 * best.size
-        if not rivals and not is_heads:
+        # Cluster heads left from an earlier run are far fewer than the stated number of nodes.
+        is_counted = counts & {best.size, best.size - 1}
+        if all(is_counted and 2 * rival.size < best.size for rival in rivals) and not is_heads:
             return best
         bare = [best, *rivals]
         counted = [layout for layout in bare if counts & {layout.size, layout.size - 1}]
@@ -160,7 +170,7 @@ def choose_layout(workspace: Workspace, name: str, *, has_columns: bool) -> Layo
 def _among_numbers(
     layouts: list[Layout], counts: set[float], workspace: Workspace, name: str
 ) -> Layout | None:
-    """After a run, only the count of nodes or a telling name can vouch for an array."""
+    """The likeliest vectors or array, by the stated number of nodes and by name; else None."""
     is_run = any(_SIGNS_OF_A_RUN.fullmatch(heading_key(_last(key))) for key in workspace.arrays)
     layouts = [layout for layout in layouts if not _is_something_else(layout, is_run)]
     counted = [layout for layout in layouts if counts & {layout.size, layout.size - 1}]
@@ -185,7 +195,7 @@ def _among_numbers(
 
 
 def _rank(layout: Layout, is_run: bool) -> tuple[bool, int, int]:
-    """X and Y come before an array, unless a run may have left the cluster heads in them."""
+    """A sort key, best first: X and Y before an array, but after a run a name like `pos` wins."""
     if layout.table:
         form = 0 if parse_heading(layout.key.partition(",")[0]).role in ("x", "lon") else 2
     else:
@@ -205,7 +215,7 @@ def _is_named(layout: Layout) -> bool:
 
 
 def _is_something_else(layout: Layout, is_run: bool) -> bool:
-    """Sinks, routing tables, and a count plotted against the round."""
+    """Whether it is a sink, a routing table, or a count plotted against the round."""
     key = _last(layout.key.partition(",")[0])
     if stated.names_sink(key) or stated.sink_axis(key):
         return True
@@ -227,7 +237,7 @@ def _is_plot_or_table(layout: Layout) -> bool:
 
 
 def _widest(layouts: Sequence[Layout]) -> list[Layout]:
-    """Without those whose points another has too: cluster heads, and later copies."""
+    """Drop each layout whose points are a subset of another's: cluster heads, and copies."""
     return [
         layout
         for at, layout in enumerate(layouts)
@@ -241,9 +251,9 @@ def _widest(layouts: Sequence[Layout]) -> list[Layout]:
 
 
 def _of_struct(key: str, records: list[Record], name: str) -> Layout:
-    """Elements at the end that were reserved and never filled are no nodes."""
+    """A struct array as a layout, without the empty elements at its end."""
     flat = [dict(_plain_fields(record)) for record in records]
-    while len(flat) > 1 and not flat[-1]:
+    while len(flat) > 1 and all(value is A_LIST for value in flat[-1].values()):
         flat.pop()
     table = table_of_records(flat, name, "element")
     roles = [parse_heading(heading).role for heading in table.header or ()]
@@ -257,7 +267,7 @@ def _of_struct(key: str, records: list[Record], name: str) -> Layout:
 
 
 def _plain_fields(record: Record) -> Iterator[tuple[str, Any]]:
-    """A struct inside a node is its position, or else another node, such as its parent."""
+    """A node's fields as cells. A nested struct is read only if it is named like a position."""
     for key, value in record.items():
         is_position = re.fullmatch(r"pos(ition)?|loc(ation)?|coord(inate)?s?|xyz?", key.lower())
         if isinstance(value, str):
@@ -265,7 +275,9 @@ def _plain_fields(record: Record) -> Iterator[tuple[str, Any]]:
         elif isinstance(value, np.ndarray) and value.size == 1:
             yield key, value.item()
         elif isinstance(value, np.ndarray) and value.size in (2, 3) and is_position:
-            yield from zip("xyz", value.ravel().tolist(), strict=False)
+            yield "position", value.ravel().tolist()
+        elif isinstance(value, np.ndarray):
+            yield key, A_LIST
         elif isinstance(value, dict) and is_position:
             yield from _plain_fields(value)
 
@@ -286,6 +298,7 @@ def _paired_vectors(workspace: Workspace, name: str) -> Iterator[Layout]:
             found = {str(roles[k]): k for k in alike if roles[k] in others} | found
         if not found.keys() & {"y", "lon"}:
             continue
+        limits.check_count(vector.size, MAX_NODES, "nodes", f"{name}: {key}")
         axes = [axis for axis in ("x", "y", "lon", "lat", "z") if axis in found]
         more = [k for k in alike if roles[k] in ("id", "battery") or _last(k) == "E"]
         columns = np.column_stack([vectors[k] for k in [*map(found.__getitem__, axes), *more]])

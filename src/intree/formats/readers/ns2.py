@@ -53,8 +53,7 @@ def parse_ns2(text: str, name: str, options: Options) -> Deployment:
     if not energies or not stated.lacks_batteries(nodes, options):
         return nodes
     if len(energies) > 1 or not re.fullmatch(units.NUMBER, energy := min(energies)):
-        warn(f"{name}: -initialEnergy is not one plain number and was not read; give --battery")
-        return nodes
+        return nodes.with_origin(unused_settings=["-initialEnergy"])
     joules = units.quantity(energy, units.ENERGY, f"{name}: -initialEnergy")
     return stated.with_battery(nodes, joules, "-initialEnergy", name, options)
 
@@ -62,7 +61,7 @@ def parse_ns2(text: str, name: str, options: Options) -> Deployment:
 def _placements(
     text: str, count: int, name: str
 ) -> tuple[dict[str, dict[str, str]], dict[str, int]]:
-    """As in Tcl, the last value stands. A loop may come first if every node is placed after it."""
+    """Each node's last literal coordinates, and the line that first places it."""
     placed: dict[str, dict[str, str]] = defaultdict(dict)
     lines: dict[str, int] = {}
     computed: dict[tuple[str, str], int] = {}

@@ -215,7 +215,7 @@ def _matches(pattern: str, node: str) -> bool:
 def _counted(
     found: dict[str, dict[str, _Line]], lines: list[_Line], name: str
 ) -> dict[str, dict[str, _Line]]:
-    """Hold the nodes against their stated number. Castalia leaves an unplaced one at 0,0."""
+    """Check the placed nodes against `numNodes`. Castalia puts one unplaced node at 0,0."""
     settings = {line.parameter: line for line in reversed(lines) if line.module == "*"}
     is_deployed = "deployment" in settings and settings["deployment"].value.strip('"')
     if is_deployed:

@@ -1,18 +1,19 @@
 """Points with properties, as maps hold them: what GeoJSON, KML and GPX have in common."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from intree.errors import InputError
 from intree.formats.parsing.text import warn
+from intree.formats.tables.cell import to_cell
+from intree.formats.tables.column_choice import Roles, headed_roles
 from intree.formats.tables.deployments import nodes_of
 from intree.formats.tables.headings import parse_heading
 from intree.formats.tables.identifiers import with_complete_ids
 from intree.formats.tables.records import table_of_records
-from intree.formats.tables.roles import Roles, headed_roles, listed_roles
-from intree.formats.tables.table import Table, to_cell
+from intree.formats.tables.roles import listed_roles
+from intree.formats.tables.table import Table
 from intree.network.deployment import Deployment
 from intree.network.options import Options
 
@@ -37,7 +38,6 @@ def nodes_of_points(
     table = table_of_records([point.properties for point in points], name, unit)
     table = replace(table, numbers=[point.number for point in points])
     header, roles = table.header or [], _property_roles(table, options)
-    notes = [f"The property {header[at]!r:.40} gives the {role}." for role, at in roles.items()]
     heights = sum(len(point.coordinates) > 2 for point in placed)
     if 0 < heights < len(placed):
         warn(f"{name}: only {heights:,} of {len(placed):,} points have a height, so none counts")
@@ -48,8 +48,8 @@ def nodes_of_points(
         for axis in range(len(axes))
     ]
     table = replace(table, header=[*header, *axes], columns=[*table.columns, *coordinates])
-    nodes = nodes_of(table, roles, options)
-    return replace(nodes, notes=(*notes, *nodes.notes))
+    sources = dict.fromkeys(axes, "coordinates")
+    return nodes_of(replace(table, sources=sources, latitude_first=None), roles, options)
 
 
 def declared_axes(options: Options) -> list[str] | None:
@@ -78,9 +78,6 @@ def _property_roles(table: Table, options: Options) -> Roles:
                 f"property of {table.name}"
             )
         chosen |= {role: header.index(heading)} if equals else {}
-    if "battery" in chosen:  # so no other property needs a warning
-        others = ["" if re.search("(?i)batt|energ|capac", text) else text for text in header]
-        table = replace(table, header=others)
     rest = [role for role in _PROPERTY_ROLES if role not in chosen]
     try:
         roles = headed_roles(table, links=False, only=rest) if rest else {}

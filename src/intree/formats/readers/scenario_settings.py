@@ -10,11 +10,10 @@ import numpy as np
 
 from intree.errors import InputError, name_some
 from intree.formats.parsing import limits
-from intree.formats.parsing.text import warn
 from intree.formats.readers import stated
+from intree.formats.tables.cell import cell_text, to_cell
 from intree.formats.tables.headings import heading_key, parse_heading
 from intree.formats.tables.records import table_of_records
-from intree.formats.tables.table import cell_text, to_cell
 from intree.network import units
 from intree.network.deployment import Deployment
 from intree.network.options import Options
@@ -24,12 +23,6 @@ _OUR_GROUP = re.compile(
     r"(?:node|sensor|mote).*|(?:device|energy|battery|power|network|wsn|sim|simulation|scenario|global"
     r"|general|common|default|graph|meta|metadata|topology|deployment|radio|phy)?s?"
     r"(?:param(?:eter)?|config(?:uration)?|setting|default|model|spec|properties|info)?s?"
-)
-_LIKE_BATTERY = re.compile(
-    r"batt|energ(?:y|ies)$|(?:init|max|node|sensor).*(?:energ|capac)|energ.*(?:init|max|capac)"
-)
-_RANGE = re.compile(
-    r"(?:(?:com|comm|comms|communication|tx|transmission|transmitting|radio)(?:range|radius)|range)m?"
 )
 _UNIT = re.compile(r"(?:length|distance|position|coordinate|coord)?s?units?|units(?:length)")
 _SUFFIX = re.compile(r"(.+?)[_ (\[-]*+(m?J|kJ|joules?|m?Wh|m?Ah)[)\]]?", re.IGNORECASE)
@@ -64,7 +57,7 @@ def length_unit(entries: Sequence[Entry]) -> str | None:
 def apply_settings(
     nodes: Deployment, entries: Sequence[Entry], home: tuple[str, ...], name: str, options: Options
 ) -> Deployment:
-    """`home` is the path of the nodes' list."""
+    """Give the nodes the stated battery and sinks. `home` is the path of the nodes' list."""
     if options.is_for_links:
         return nodes
     ours = [
@@ -75,14 +68,9 @@ def apply_settings(
     plain = [entry for entry in ours if type(entry.value) in (int, float, str)]
     if nodes.battery is None:
         nodes = _with_listed_batteries(nodes, ours, name)
-    if stated.lacks_batteries(nodes, options):
-        if battery := _battery(plain, name, options):
-            nodes = stated.with_battery(nodes, battery[1], battery[0], name, options)
-        elif unread := [e.key for e in entries if _LIKE_BATTERY.search(e.key[-200:].lower())]:
-            warn(f"{name}: {name_some(unread)} was not read as the battery; give --battery")
-    if nodes.links is None and options.peek("range") is None and options.peek("links") is None:
-        for entry in [entry for entry in plain if _RANGE.fullmatch(entry.word)][:1]:
-            warn(f"{name}: {entry.key!r:.60} of {entry.value!r:.20} was not used; give --range")
+    if stated.lacks_batteries(nodes, options) and (battery := _battery(plain, name, options)):
+        nodes = stated.with_battery(nodes, battery[1], battery[0], name, options)
+    nodes = nodes.with_origin(unused_settings=[entry.key[-200:] for entry in entries])
     if nodes.sink is not None:
         return nodes
     sinks = list(
@@ -106,7 +94,7 @@ def _with_listed_batteries(nodes: Deployment, entries: Sequence[Entry], name: st
 
 
 def _battery(entries: Sequence[Entry], name: str, options: Options) -> tuple[str, float] | None:
-    """An initial energy outranks a capacity."""
+    """The key and joules of the battery that is stated once; an initial energy wins."""
     volts = next((e.value for e in entries if e.word in ("voltage", "voltagev", "volts")), None)
     found: dict[bool, dict[str, float]] = {True: {}, False: {}}
     for entry in entries:

@@ -9,11 +9,12 @@ from intree.errors import InputError, name_some
 from intree.formats.parsing.text import warn
 from intree.formats.readers import graphs, stated
 from intree.formats.readers.scenario_settings import Entry, apply_settings, length_unit
-from intree.formats.tables.cell import point_in
+from intree.formats.tables.cell import is_numeric, point_in
 from intree.formats.tables.deployments import read_table
 from intree.formats.tables.headings import heading_key, is_header, parse_heading
 from intree.formats.tables.records import table_of_data, table_of_records
-from intree.formats.tables.table import Table, is_numeric
+from intree.formats.tables.row_limit import check_length
+from intree.formats.tables.table import Table
 from intree.network.deployment import Deployment
 from intree.network.options import Options
 
@@ -31,6 +32,7 @@ def read_scenario(document: Any, name: str, options: Options) -> Table | Deploym
     if isinstance(document, list) and len(document) == 1 and _inner_list(document[0]):
         document = document[0]
     if not isinstance(document, dict) or _is_one_table(document):
+        check_length(document, name, options)
         _warn_of_inner_lists(document, name)
         return table_of_data(document, name, "record")
     entries = list(_entries(document, ()))
@@ -48,6 +50,9 @@ def read_scenario(document: Any, name: str, options: Options) -> Table | Deploym
                 f'{name} holds no one list of nodes, such as [{{"id": "a", "x": 0, "y": 5}}]'
             )
         return table_of_data(document, name, "record")
+    check_length(chosen.value, name, options)
+    if links is not None:
+        check_length(links.value, name, options.for_links())
     _warn_of_inner_lists(chosen.value, name)
     table = _table(chosen, document, name)
     others = [entry for entry in entries if entry is not chosen]
@@ -95,7 +100,7 @@ def _is_one_table(document: dict[str, Any]) -> bool:
 
 
 def _entries(mapping: dict[str, Any], path: tuple[str, ...]) -> Iterator[Entry]:
-    """Every value that is not a group of settings. Columns side by side are one value."""
+    """The document's values with their paths, descending into groups of settings."""
     columns = {k: v for k, v in mapping.items() if isinstance(v, list) and not stated.names_sink(k)}
     if not path and is_header(list(columns)):
         yield Entry(("nodes",), columns)
@@ -148,7 +153,7 @@ def _is_placed(record: Any) -> bool:
 
 
 def _is_link_list(entry: Entry) -> bool:
-    """A graph's links must be read, so what is wrong with them is an error."""
+    """Whether it lists links. A top-level `links` or `edges` counts even if it is malformed."""
     if entry.path in (("links",), ("edges",)) and isinstance(entry.value, list):
         return bool(entry.value) and isinstance(entry.value[0], dict | list)
     return bool(_LINKS.fullmatch(entry.word)) and _lists_links(entry.value)
@@ -171,6 +176,13 @@ def _choose(
         return lists[key]
     rest = {k: e for k, e in lists.items() if e is not links and not stated.names_sink(e.path[-1])}
     placed = {key: entry for key, entry in rest.items() if _has_positions(entry.value)}
+    if not placed and (kinds := [key for key in rest if _counts_kinds(rest[key].value)]):
+        rest = {key: entry for key, entry in rest.items() if key not in kinds}
+        if not rest and not links:
+            raise InputError(
+                f"{name}: {kinds[0]!r:.60} lists kinds of node, not nodes, and intree makes no "
+                "deployment; add a list of their positions or of their links"
+            )
     pool = placed or rest
     named = [key for key in pool if _NODES.fullmatch(pool[key].word)]
     places = [key for key in pool if _PLACES.fullmatch(pool[key].word)]
@@ -200,8 +212,18 @@ def _choose(
     return rest[best[0]]
 
 
+def _counts_kinds(value: Any) -> bool:
+    """As TSCH-Sim's NODE_TYPES, whose records each stand for COUNT nodes."""
+    keys = (
+        set(map(heading_key, value[0]))
+        if value and isinstance(value, list) and isinstance(value[0], dict)
+        else set()
+    )
+    return "count" in keys and "id" not in keys
+
+
 def _may_matter(entry: Entry, is_placed: bool) -> bool:
-    """Other positions, links, or settings for kinds of nodes."""
+    """Whether an unread list deserves a warning: it has positions, links or batteries."""
     first = entry.value[0] if isinstance(entry.value, list) and entry.value else {}
     has_battery = isinstance(first, dict) and re.search("(?i)batt|energ", " ".join(first))
     is_named = _LINKS.fullmatch(entry.word) or _NODES.fullmatch(entry.word)

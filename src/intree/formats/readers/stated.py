@@ -85,7 +85,7 @@ def with_battery(
 
 
 def with_sinks(nodes: Deployment, sinks: Sequence[Sink], options: Options) -> Deployment:
-    """A sink that is no node joins them, unless `--sink` passes it over and nothing names it."""
+    """Mark the stated sinks. One that is no node is added, unless `--sink` replaces it."""
     known, marked, passed_over = set(nodes.ids), [], []
     named = _words(options.peek("sink")) | _words(options.peek("exclude"))
     if nodes.links is not None:
@@ -120,7 +120,7 @@ def _words(value: object) -> set[str]:
 
 
 def _beside(point: Floats, nodes: Deployment) -> Floats:
-    """A position like the nodes' own. A bare pair of degrees may have either order."""
+    """`point` with the nodes' dimension; for degrees, in the order that is nearer to them."""
     assert nodes.positions is not None
     height = 0.0
     if nodes.geographic:

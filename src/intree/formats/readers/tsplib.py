@@ -8,8 +8,9 @@ import numpy as np
 from intree.core.instance import MAX_NODES
 from intree.errors import InputError
 from intree.formats.parsing import limits
+from intree.formats.tables.cell import Row
 from intree.formats.tables.deployments import nodes_of
-from intree.formats.tables.table import Row, table_of_rows
+from intree.formats.tables.table import table_of_rows
 from intree.network.deployment import Deployment
 from intree.network.options import Options
 

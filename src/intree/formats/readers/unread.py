@@ -61,6 +61,13 @@ _TEXTS = {
     ),
     r"^\\(?:documentclass|begin\{tabular)": "a LaTeX document; save the table as CSV",
     r"(?i)^(?:create table|insert into) ": "an SQL script; export the table as CSV",
+    r"(?i)^\s*+\[(?:JUNCTIONS|PIPES|CONDUITS)\]": (
+        "an EPANET or SWMM network; save its [COORDINATES] section as a table of id, x and y"
+    ),
+    r"^Nodes in mesh: \{": (
+        "the output of 'meshtastic --info'; save the JSON after 'Nodes in mesh:' on its own"
+    ),
+    r'\A\s*+\w(?s:.*)[{\[] *+\n\s++"[^"\n]++": ': "JSON amid other text; save the JSON on its own",
     r"^\[\[[\w.]++\]\] *+\n": "a TOML file; save it as YAML or JSON",
 }
 _CODE = re.compile(
@@ -109,7 +116,7 @@ def check_signature(data: bytes, name: str) -> None:
 
 
 def check_text(text: str, name: str, *, has_columns: bool) -> None:
-    """A file that ends in rows of data is a table, whatever stands above them."""
+    """Refuse text in a known foreign format, source code, and bare settings."""
     lines = [line[:_LONGEST_LINE] for line in text[:_SNIFFED].split("\n") if line.strip()]
     opening = "\n".join(lines)
     for pattern, description in _TEXTS.items():
@@ -144,7 +151,7 @@ def check_document(document: Mapping[str, object], name: str) -> None:
 
 
 def check_xml_root(opening: str, name: str) -> None:
-    """Before parsing, as a web page is seldom valid XML."""
+    """Refuse foreign XML by its root tag, before parsing: a web page is seldom valid XML."""
     root = re.search(r"<(?:!DOCTYPE\s++)?(?:\w++:)?(\w++)", opening, re.IGNORECASE)
     if root and (tag := root[1].lower()) in (*_XML_ROOTS, "table"):
         refuse(name, _XML_ROOTS.get(tag, _XML_ROOTS["html"]))

@@ -2,8 +2,9 @@
 
 from intree.errors import InputError, name_some
 from intree.formats.parsing.sheets import parse_sheets
+from intree.formats.tables.cell import to_cell
 from intree.formats.tables.headings import is_header
-from intree.formats.tables.table import HEADER_SEARCH_ROWS, Table, table_of_rows, to_cell
+from intree.formats.tables.table import HEADER_SEARCH_ROWS, Table, table_of_rows
 from intree.network.options import Options
 
 

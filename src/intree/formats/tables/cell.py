@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+from intree.formats.parsing.number_formats import WithUnit
+
 # A cell is text as typed, or a number where the source knows that it is one. Empty is "".
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -12,6 +14,7 @@ Row = tuple[int, list[Cell]]
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", "\u2013", "\u2014"}
 )
+A_LIST = "[...]"
 COMMENT_MARKS = ("#", "%", "//")
 _NUMERIC = re.compile(r"[+\u2212-]?[.,]?\d[\d.,]*+(?:[eEdD][+-]?\d+)?")
 _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
@@ -32,6 +35,10 @@ def is_numeric(cell: Cell) -> bool:
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def is_empty(cells: Sequence[Cell]) -> bool:
+    return all(map(is_missing, cells))
 
 
 def may_be_data(cells: Sequence[Cell]) -> bool:
@@ -58,13 +65,15 @@ def to_cell(value: Any) -> Cell:
     """A value from a spreadsheet, JSON or Python as a cell."""
     if isinstance(value, str):
         return value.strip()
+    if isinstance(value, WithUnit):
+        return value
     if isinstance(value, Real) and not isinstance(value, bool):
         if isinstance(value, Integral):
             return int(value) if abs(int(value)) < 2**53 else str(value)
         return "" if value != value else float(value)
     if isinstance(value, list | dict):
         is_point = len(value) in (2, 3) and all(isinstance(part, Real) for part in value)
-        return str(value) if is_point and isinstance(value, list) else "[...]"
+        return str(value) if is_point and isinstance(value, list) else A_LIST
     return "" if value is None else str(value)
 
 

@@ -1,4 +1,4 @@
-"""The roles that a header gives its columns, and doubts about the columns without one."""
+"""Which column takes each role, where the headings name several or depend on each other."""
 
 import re
 from collections import defaultdict
@@ -6,13 +6,11 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 
 from intree.errors import InputError, name_some
-from intree.formats.parsing.text import warn
-from intree.formats.tables.cell import Cell, cell_text, is_missing
+from intree.formats.tables.cell import Cell, cell_text, is_empty, is_missing
 from intree.formats.tables.duties import SENSOR, read_duties
 from intree.formats.tables.headings import (
     AXIS,
     LINK_ROLES,
-    NODE_ROLES,
     heading_key,
     named_ends,
     parse_heading,
@@ -23,7 +21,6 @@ Roles = dict[str, int]
 # For each role, the rank and place of every column whose heading names it.
 _Named = dict[str, list[tuple[int, int]]]
 
-FORWARDING_ROLES = ("rate", "idle")
 # The columns that give a delivery ratio, the most direct first.
 QUALITY_MEASURES = (
     ("ratio",),
@@ -35,11 +32,7 @@ QUALITY_MEASURES = (
 )
 SIGNAL_ROLES = ("rssi", "gain", "pathloss")
 _MUST_BE_ONE_COLUMN = {"x", "y", "z", "lat", "lon", "battery", *LINK_ROLES[:5]}
-_LIKE_BATTERY = re.compile(r"batt|energ|capacit|joule|^power\b", re.IGNORECASE)
-_LIKE_QUALITY = re.compile("cost|etx|loss|prob|quality|rate|reliab|success|weight", re.IGNORECASE)
-_BOOKKEEPING = re.compile(
-    r"|unnamed0|key|channel|ch|time|timestamp|date|datetime|epoch|asn|seq|seqno|run|(?:link|edge|transaction)?id"
-)
+_MOST_LISTED = 12
 _SHARE = re.compile(r"0?[.,]\d++(?:e-\d++)?|\d(?:\.\d++)?e-0*+[1-9]\d*+|0|1(?:[.,]0*+)?")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*+(?:[eE][-+]?\d+)? ?[^\W\d]{0,7}%?|-?inf")
 
@@ -77,17 +70,16 @@ def headed_roles(
         if candidates and (role in LINK_ROLES) == links and (has_axes or not AXIS.fullmatch(role))
     }
     _refuse_rivals(table, roles, named)
-    if "z" in roles and _is_empty(table.columns[roles["z"]]):
+    if "z" in roles and is_empty(table.columns[roles["z"]]):
         del roles["z"]
     is_typed = "role" in roles and heading_key(header[roles["role"]]) != "role"
     if is_typed and not _marks_nodes(table, roles["role"]):
         del roles["role"]
-    (_warn_of_link_columns if links else _warn_of_node_columns)(table, roles)
     return roles
 
 
 def _settle_letters(table: Table, named: _Named, only: Collection[str]) -> None:
-    """E is LEACH's energy, but beside N it is a surveyor's easting."""
+    """Decide whether the heading E is an energy, as in LEACH, or an easting beside N."""
     keys = [heading_key(text.split("(")[0]) for text in table.header or []]
     if "e" not in keys or "battery" not in named:
         return
@@ -101,7 +93,7 @@ def _settle_letters(table: Table, named: _Named, only: Collection[str]) -> None:
 
 
 def _settle_measures(table: Table, named: _Named) -> None:
-    """Some headings mean one thing alone and another beside a second, as tx beside from."""
+    """Resolve link headings that depend on others: beside `from`, `tx` counts packets sent."""
     for role in LINK_ROLES[5:]:
         named[role] = [(rank, at) for rank, at in named[role] if _holds_numbers(table.columns[at])]
     for end, count in ("from", "sent"), ("to", "received"):
@@ -129,52 +121,28 @@ def _settle_measures(table: Table, named: _Named) -> None:
 
 
 def _refuse_rivals(table: Table, roles: Roles, named: _Named) -> None:
+    """Beside degrees, x and y are not read, so they may have rivals."""
     header = table.header or []
-    for role in [role for role in roles if role in _MUST_BE_ONE_COLUMN or AXIS.fullmatch(role)]:
-        best = min(named[role])[0]
-        if len(rivals := [header[at] for rank, at in named[role] if rank == best]) > 1:
-            choose = f"choose with --columns, such as --columns {as_option(roles)}"
-            raise InputError(
-                f"{table.name}: the columns {name_some(rivals)} could each be {role}; "
-                + table.advice(choose, "rename all but one")
-            )
-
-
-def _warn_of_node_columns(table: Table, roles: Roles) -> None:
-    """A column that sounds as if it matters deserves more than a note."""
-    if "battery" not in roles:
-        for heading in filter(_LIKE_BATTERY.search, table.header or []):
-            if parse_heading(heading).role not in NODE_ROLES:
-                say = table.advice("rename it or give --columns battery=HEADING", "rename it")
-                warn(f"{table.name}: {heading!r:.60} was not read as the battery; if it is, {say}")
-
-
-def _warn_of_link_columns(table: Table, roles: Roles) -> None:
-    """Any number beside a link may say that the link is no good."""
-    is_measured = any(roles.keys() >= set(parts) for parts in QUALITY_MEASURES)
-    has_signal = bool(roles.keys() & SIGNAL_ROLES) and "send" not in roles
-    for at, heading in enumerate(table.header or []):
-        role = next((role for role in roles if roles[role] == at), None)
-        is_read = role in (*LINK_ROLES[:5], "distance") or (role and (is_measured or has_signal))
-        is_aside = parse_heading(heading).role == "id" or _BOOKKEEPING.fullmatch(
-            heading_key(heading)
+    needed = _MUST_BE_ONE_COLUMN - ({"x", "y"} if {"lat", "lon"} <= roles.keys() else set())
+    rivals = {
+        role: [header[at] for rank, at in named[role] if rank == min(named[role])[0]]
+        for role in roles
+        if role in needed or AXIS.fullmatch(role)
+    }
+    if doubtful := [role for role in rivals if len(rivals[role]) > 1]:
+        choice = ",".join(f"{role}={_column_name(header, roles[role])}" for role in doubtful)
+        raise InputError(
+            f"{table.name}: the columns {name_some(rivals[doubtful[0]])} could each be "
+            f"{doubtful[0]}; "
+            + table.advice(f"choose one, as in --columns {choice}", "rename all but one")
         )
-        sounds_needed = not (is_measured or "send" in roles) and (
-            _LIKE_QUALITY.search(heading) or parse_heading(heading).role in LINK_ROLES[5:]
-        )
-        if not is_read and not is_aside and (sounds_needed or _holds_numbers(table.columns[at])):
-            say = table.advice("rename it or give --columns ratio=HEADING", "rename it")
-            warn(
-                f"{table.name}: {heading!r:.60} was not read as a delivery ratio or a cost; "
-                f"if it is one, {say}"
-            )
 
 
 def _best_column(table: Table, role: str, candidates: list[tuple[int, int]]) -> int:
     """The best-named column; for ids, one that is not empty, and for roles, one that marks some."""
     places = [place for _, place in candidates]
     if role == "id":
-        return next((at for at in places if not _is_empty(table.columns[at])), places[0])
+        return next((at for at in places if not is_empty(table.columns[at])), places[0])
     if role == "role":
         return next((at for at in places if _marks_nodes(table, at)), places[0])
     return places[0]
@@ -182,10 +150,6 @@ def _best_column(table: Table, role: str, candidates: list[tuple[int, int]]) -> 
 
 def _marks_nodes(table: Table, column: int) -> bool:
     return set(read_duties(table, column, strict=False)) != {SENSOR}
-
-
-def _is_empty(cells: Sequence[Cell]) -> bool:
-    return all(map(is_missing, cells))
 
 
 def _holds_numbers(cells: Sequence[Cell]) -> bool:
@@ -200,7 +164,19 @@ def _holds_shares(cells: Sequence[Cell]) -> bool:
     return all(_SHARE.fullmatch(cell_text(cell)) for cell in cells)
 
 
-def as_option(roles: Roles, width: int = 0) -> str:
-    """The value of `--columns` that gives these roles."""
-    at = {place: role for role, place in roles.items()}
-    return ",".join(at.get(place, "_") for place in range(max(width, max(at, default=0) + 1)))
+def as_option(table: Table, roles: Roles) -> str:
+    """A short `--columns` that gives these roles: a list for a narrow table, else by name."""
+    header, role_at = table.header, {place: role for role, place in roles.items()}
+    if header is None and len(table.columns) <= _MOST_LISTED:
+        return ",".join(role_at.get(place, "_") for place in range(len(table.columns)))
+    return ",".join(
+        f"{role}={_column_name(header or (), at)}"
+        for at, role in sorted(role_at.items())
+        if header is None or role in ("x", "y") or parse_heading(header[at]).role != role
+    )
+
+
+def _column_name(header: Sequence[str], at: int) -> str:
+    """The heading, or the column's number where that is easier to type."""
+    is_plain = header and re.fullmatch(r"[A-Za-z][\w.]{0,39}", header[at])
+    return header[at] if is_plain and header.count(header[at]) == 1 else str(at + 1)

@@ -19,6 +19,7 @@ from intree.formats.tables.table import HEADER_SEARCH_ROWS, Table, table_of_rows
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _EXCEL_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?\n', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*+)"|(\S++(?: ++[(\[][^\s()\[\]]{1,12}[)\]])?)')
+_QUOTED = re.compile(r'(?<![^\s,;|])"([^"]*+)(?:"|$)')
 _RUN_TOGETHER = re.compile(r"\d[\s;|,]+[-+]?\d")
 # A position in brackets that is a cell of its own, where nobody put quotes round it.
 _TUPLE = r"(?:POINT ?Z? ?)?[(\[] ?[-+.\d][-+.\deE]*+(?:[, ] ?[-+.\d][-+.\deE]*+){1,2} ?[)\]]"
@@ -63,7 +64,8 @@ def _with_points_quoted(text: str, separator: str) -> str:
 
 def _merit(lines: list[str], separator: str) -> tuple[int, float]:
     """How well the separator reads the lines: by the header that it finds, then by the numbers."""
-    rows = [cells for line in lines if len(cells := _split(line, separator)) > 1]
+    masked = (_QUOTED.sub(_without_separators, line) for line in lines)
+    rows = [cells for line in masked if len(cells := _split(line, separator)) > 1]
     plain = [cells for cells in rows if not cells[0].startswith(COMMENT_MARKS)]
     if not plain and all(line.lstrip().startswith(COMMENT_MARKS) for line in lines[-2:]):
         plain = rows  # ids such as #1
@@ -76,6 +78,13 @@ def _merit(lines: list[str], separator: str) -> tuple[int, float]:
         # Spaces also occur within cells, so they need clearly more numbers to win.
         return 2 * is_even, 0.6 * numbers + bool(plain)
     return 3 if is_even else bool(headed), numbers + bool(plain)
+
+
+def _without_separators(quoted: re.Match[str]) -> str:
+    """A list in quotes is one cell, and says nothing about the table's separator."""
+    if is_numeric(quoted[1]) or not _RUN_TOGETHER.search(quoted[1]):
+        return quoted[0]
+    return '"(0,0)"' if point_in(quoted[1]) else '"list"'
 
 
 def _worth(cell: str) -> int:

@@ -10,10 +10,13 @@ _WORDS = {
     SINK: """sink sinknode gateway gw base basestation bs root dodagroot dagroot coordinator
         pancoordinator borderrouter lbr 6lbr""",
     RELAY: "relay relaynode repeater",
-    LEAF: "leaf leafnode enddevice sleepyenddevice rfd",
+    LEAF: "leaf leafnode enddevice sleepyenddevice rfd clientmute",
     SENSOR: "sensor sensornode node mote source router ffd client normal regular",
 }
 _DUTY = {word: duty for duty, words in _WORDS.items() for word in words.split()}
+# Thread's device types. These could be short for anything, as "med" is for medium.
+_THREAD = {"br": SINK, "leader": SENSOR, "reed": SENSOR, "ftd": SENSOR}
+_THREAD |= dict.fromkeys(("sed", "ssed", "med", "fed", "mtd"), LEAF)
 _YES, _NO = {"1", "true", "yes", "y", "t", "x"}, {"0", "false", "no", "n", "f", *MISSING}
 
 
@@ -39,6 +42,10 @@ def read_duties(table: Table, column: int, *, strict: bool) -> list[str]:
     if (marked := duty_of_flag(heading)) and words <= _YES | _NO | {heading.lower()}:
         return [SENSOR if text in _NO else marked for text in texts]
     duties = {word: SENSOR if word in MISSING else _duty(word) for word in words}
+    with_thread = {word: duty or _THREAD.get(word) for word, duty in duties.items()}
+    known = [duty is not None for word, duty in with_thread.items() if word not in MISSING]
+    if 2 * sum(known) > len(known):
+        duties = with_thread
     if marked:  # such as each node's own gateway, by name
         return [SENSOR] * len(texts)
     if strict and heading_key(heading) == "role" and None in duties.values():

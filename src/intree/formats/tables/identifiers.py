@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from intree.errors import InputError, name_some
 from intree.formats.parsing.text import warn
 from intree.formats.tables.cell import Cell, cell_text, is_missing
+from intree.formats.tables.column_choice import Roles
 from intree.formats.tables.headings import parse_heading
-from intree.formats.tables.roles import Roles
 from intree.formats.tables.table import Table
 
 _LIKE_ID = re.compile(r"name|addr|host|ur[ilns]\b|tag|code|serial|id\b", re.IGNORECASE)
@@ -33,12 +33,14 @@ def with_complete_ids(table: Table, roles: Roles) -> Roles:
     return roles
 
 
+def are_all_missing(ids: Sequence[Cell]) -> bool:
+    return is_missing(ids[0]) and len(_gaps(ids)) == len(ids)
+
+
 def node_ids(table: Table, column: int) -> list[str]:
     """A node without an id is named after its place, such as `line7`."""
     ids = list(map(cell_text, table.columns[column]))
     if gaps := _gaps(ids):
-        if len(gaps) == len(ids):
-            raise InputError(f"{table.place(0)}: id is missing")
         for row in gaps:
             ids[row] = f"{table.unit}{table.numbers[row]}"
         named = name_some([ids[row] for row in gaps])
@@ -61,7 +63,7 @@ def link_ends(table: Table, column: int, role: str) -> list[str]:
 
 
 def _gaps(cells: Sequence[Cell]) -> list[int]:
-    """A word such as NA is an id, unless it repeats or stands among empty cells."""
+    """The rows without an id. A lone word such as NA is an id, unless some cells are empty."""
     rows = [row for row, cell in enumerate(cells) if is_missing(cell)]
     words = {cells[row] for row in rows}
     return rows if "" in words or len(words) < len(rows) else []

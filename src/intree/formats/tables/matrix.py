@@ -98,7 +98,7 @@ def _is_blank(cell: Cell) -> bool:
 
 
 def _number(cell: Cell) -> float:
-    """Near enough to tell what a matrix holds."""
+    """The cell as a rough number, 1 for a tick such as x or True, and NaN for other text."""
     if cell in ("True", "TRUE", "x", "X"):
         return 1.0
     try:

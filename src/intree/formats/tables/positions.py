@@ -1,6 +1,5 @@
 """The positions in a node table: which kind they are, their gaps, and doubts about them."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,43 +7,49 @@ import numpy as np
 from intree.arrays import Flags, Floats
 from intree.errors import InputError, name_some
 from intree.formats.parsing.text import warn
+from intree.formats.tables.cell import is_empty
 from intree.formats.tables.column_choice import Roles, as_option
-from intree.formats.tables.headings import AXIS, parse_heading
+from intree.formats.tables.headings import AXIS
 from intree.formats.tables.quantities import Numbers
 from intree.formats.tables.table import Table
 from intree.network.options import Options
 
 # No network that is this many degrees from 0, 0 has a node exactly there.
 _FAR_FROM_NULL_ISLAND = 3
-_OTHER_LENGTH = re.compile(
-    r"(?:\bin |\bunits?\W{1,3}|[(\[])"
-    r"(km|cm|mm|ft|feet|inches|yards|miles|(?:kilo|centi|milli)met(?:er|re)s?)\b",
-    re.IGNORECASE,
-)
 
 
-def declared_roles(table: Table, roles: Roles, options: Options) -> Roles:
-    """With the kind of coordinates that `--coordinates` declares."""
+def declared_roles(
+    table: Table, roles: Roles, options: Options
+) -> tuple[Roles, tuple[str, str] | None]:
+    """With the kind of coordinates that `--coordinates` declares, and `Origin.assumed_order`.
+
+    Of both kinds, degrees are the default: a map's grid does not say whether it is in feet.
+    """
     planar, geographic = ({"x", "y"} <= roles.keys()), ({"lat", "lon"} <= roles.keys())
-    if not (planar or geographic) or (declared := options.take("coordinates")) is None:
-        return roles
-    if planar and geographic:
-        unwanted = ("lat", "lon") if declared == "metres" else ("x", "y")
-        return {role: at for role, at in roles.items() if role not in unwanted}
-    meant = {}
+    declared = options.take("coordinates") if planar or geographic else None
+    if geographic and roles.keys() & {"x", "y"}:
+        is_grid = planar and (declared == "metres" or is_empty(table.columns[roles["lat"]]))
+        unwanted = ("lat", "lon") if is_grid else ("x", "y")
+        return {role: at for role, at in roles.items() if role not in unwanted}, None
     if geographic and declared == "metres":
-        meant = {"lon": "x", "lat": "y"}
-    elif planar and declared == "degrees":
-        numbers = Numbers(table, roles, options)
-        meant = _as_degrees(table, np.column_stack([numbers.rough(axis) for axis in "xy"]))
+        return _renamed(roles, lon="x", lat="y"), None
+    if not planar or declared != "degrees":
+        return roles, None
+    numbers = Numbers(table, roles, options)
+    x_is_lon, y_is_lon = ((np.abs(numbers.rough(axis)) > 90).any() for axis in "xy")
+    # People write latitude first, but a map's x is longitude.
+    is_pair = table.header is None or table.latitude_first is not None
+    lat_first = not x_is_lon and bool(table.header is None or table.latitude_first or y_is_lon)
+    orders = [_renamed(roles, x="lat", y="lon"), _renamed(roles, x="lon", y="lat")]
+    chosen, other = orders if lat_first else orders[::-1]
+    if x_is_lon or y_is_lon or not is_pair:
+        return chosen, None
+    swap = table.advice(f"give --columns {as_option(table, other)}", "name them lat and lon")
+    return chosen, ("latitude" if lat_first else "longitude", swap)
+
+
+def _renamed(roles: Roles, **meant: str) -> Roles:
     return {meant.get(role, role): at for role, at in roles.items()}
-
-
-def _as_degrees(table: Table, positions: Floats) -> dict[str, str]:
-    """People write latitude first, but a map's x is longitude."""
-    first, second = ((np.abs(positions[:, axis]) > 90).any() for axis in (0, 1))
-    latitude_first = not first and (table.header is None or table.latitude_first or second)
-    return {"x": "lat", "y": "lon"} if latitude_first else {"x": "lon", "y": "lat"}
 
 
 def read_positions(
@@ -104,12 +109,9 @@ def _axes(table: Table, roles: Roles) -> list[str]:
     planar, geographic = roles.keys() & {"x", "y"}, roles.keys() & {"lat", "lon"}
     numbered = sorted(filter(AXIS.fullmatch, roles), key=lambda role: int(role[1:]))
     if bool(planar) + bool(geographic) + bool(numbered) > 1:
-        rest = {role: at for role, at in roles.items() if role not in geographic or not planar}
-        otherwise = "rename one kind"
-        if len(planar) == len(geographic) == 2:
-            otherwise = "choose with --coordinates metres or --coordinates degrees"
+        rest = {role: at for role, at in roles.items() if role not in (numbered or geographic)}
         choose = table.advice(
-            f"choose with --columns, such as --columns {as_option(rest)}", otherwise
+            f"choose with --columns, such as --columns {as_option(table, rest)}", "rename one kind"
         )
         raise InputError(f"{table.name} has two kinds of coordinates; {choose}")
     axes = ["lon", "lat"] if geographic else ["x", "y"] if roles.keys() & {"y", "z"} else ["x"]
@@ -122,44 +124,3 @@ def _axes(table: Table, roles: Roles) -> list[str]:
         say = table.advice("--columns can name one", "name one y if they do not")
         warn(f"{table.name} has no y column, so the nodes lie on a line; {say}")
     return axes + ["z"] * ("z" in roles)
-
-
-def looks_like_degrees(positions: Floats) -> bool:
-    """Finely given, within the globe's bounds, and huddled far from the origin.
-
-    Up to half of the nodes may be anywhere, if the others are all the closer together.
-    """
-    flat = positions[np.isfinite(positions[:, :2]).all(axis=1), :2]
-    if len(flat) < 2:
-        return False
-    distance = np.abs(flat - np.sort(flat, axis=0)[len(flat) // 2]).max(axis=1)
-    flat, size = flat[np.argsort(distance)], len(flat)
-    most, half = flat[: max(size * 9 // 10, 3)], flat[: max(size // 2 + 1, min(size - 1, 3))]
-    return _is_huddled(flat, 1, 4, 15) or _is_huddled(most, 1, 8, 15) or _is_huddled(half, 2, 30, 1)
-
-
-def _is_huddled(flat: Floats, decimals: int, times_as_far: float, widest: float) -> bool:
-    smaller, larger = sorted(np.abs(flat).max(axis=0))
-    is_fine = (np.round(flat, decimals) != flat).mean() > 0.5
-    extent = np.ptp(flat, axis=0).max()
-    is_small = 0 < extent < min(larger / times_as_far, widest)
-    return bool(smaller <= 90 and larger <= 180 and is_fine and is_small)
-
-
-def warn_of_units(table: Table, roles: Roles, positions: Floats) -> None:
-    """Where x and y were taken for metres for want of a unit."""
-    if table.header and parse_heading(table.header[roles["x"]]).unit:
-        return
-    width = len(table.columns)
-    if match := _OTHER_LENGTH.search(table.preamble):
-        warn(
-            f"{table.name} was read in metres, but mentions {match[1]!r}; put the unit in the "
-            "headings, as in 'x (km)', or give --coordinates metres"
-        )
-    elif looks_like_degrees(positions):
-        meant = _as_degrees(table, positions)
-        as_degrees = as_option({meant.get(role, role): at for role, at in roles.items()}, width)
-        warn(
-            f"{table.name} was read as x and y in metres, but looks like latitude and longitude; "
-            f"give --columns {as_degrees} if it is, or --coordinates metres if not"
-        )

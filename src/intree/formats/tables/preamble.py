@@ -1,4 +1,4 @@
-"""What stands above a table's data: settings, a count of the rows, and titles with numbers."""
+"""What surrounds a table's data: settings, a count of the rows, titles, and results below."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -38,7 +38,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_like_data(setting: re.Match[str], cells: list[str], width: int, separator: str) -> bool:
-    """Ids and headings may hold a colon, as in "Room 3: north"."""
+    """Whether a line that looks like a setting is a row, such as "Room 3: north,4,5"."""
     if is_header(cells) and len(cells) == width:
         return True
     if " = " in setting[0]:
@@ -81,6 +81,36 @@ def preamble_length(rows: Sequence[Row], name: str, unit: str, *, spaced: bool) 
             "so the table was read from after it"
         )
     return numeric[-1] + 1 if numeric else 0
+
+
+def without_results(rows: list[Row], name: str, unit: str, *, spaced: bool) -> list[Row]:
+    """Where a count announces n rows of one shape, drop what follows them in another shape."""
+    for at, (number, cells) in enumerate(rows[:5]):
+        stated = next(filter(str.isdecimal, map(cell_text, cells[:2])), "")[:9]
+        if not stated or int(stated) < 2 or not _is_count(cells, int(stated)):
+            continue
+        below = [row for row in rows[at + 1 :] if not _is_comment(str(row[1][0]))]
+        start = int(bool(below) and is_header(below[0][1]))
+        end = start + int(stated)
+        shapes = [
+            (is_numeric(row[0]), may_be_data(row), len(_filled(row)) if spaced else len(row) > 1)
+            for _, row in below[start : end + 1]
+        ]
+        if end < len(below) and len(set(shapes[:-1])) == 1 and shapes[-1] != shapes[0]:
+            last = below[end - 1][0]
+            warn(
+                f"{name}, {unit} {number} counts {stated} rows, so it was read up to {unit} {last}"
+            )
+            return [row for row in rows if row[0] <= last]
+    return rows
+
+
+def starts_with_point(rows: Sequence[Row], width: int) -> bool:
+    """Whether two numbers stand alone above full rows. One empty cell is a missing value."""
+    first = rows[0][1]
+    is_pair = len(_filled(first)) == 2 <= len(first) and all(map(is_numeric, first[:2]))
+    is_alone = len(rows) > 2 and all(len(_filled(cells)) == width for _, cells in rows[1:20])
+    return is_pair and is_alone and width > 2 and (len(first) < width or width > 3)
 
 
 def _is_count(cells: list[Cell], count: int) -> bool:

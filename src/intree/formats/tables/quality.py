@@ -70,7 +70,7 @@ def _ratio(table: Table, roles: Roles, numbers: Numbers) -> Floats | None:
 
 
 def _signal(table: Table, roles: Roles, numbers: Numbers, radio: str | None) -> Floats | None:
-    """In dBm. Loggers write 0 where they heard nothing."""
+    """Each row's received power in dBm; NaN for 0, which loggers write for silence."""
     role = next((role for role in SIGNAL_ROLES if role in roles), None)
     if role is None:
         return None

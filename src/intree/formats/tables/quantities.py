@@ -11,8 +11,9 @@ import numpy as np
 from intree.arrays import Floats
 from intree.core.instance import LARGEST, SMALLEST, exact_float
 from intree.errors import InputError
+from intree.formats.parsing.number_formats import WithUnit
 from intree.formats.parsing.text import warn
-from intree.formats.tables.cell import MISSING, Cell
+from intree.formats.tables.cell import MISSING, Cell, cell_text, is_numeric
 from intree.formats.tables.headings import is_unit_of, parse_heading
 from intree.formats.tables.table import Table
 from intree.network import units
@@ -69,7 +70,11 @@ class Numbers:
     def column(self, role: str) -> Floats:
         """In SI units. A missing value is NaN, but a cost must be given."""
         cells, unit = self._table.columns[self._roles[role]], self._heading_unit(role)
-        values = self._plain(cells) if self._size(unit, role, None) == 1 else None
+        if role == "battery" and self._is_level(cells):
+            # Meshtastic reports 101 for a node on external power.
+            cells, unit = ["mains" if cell_text(c) == "101" else c for c in cells], "%"
+        has_units = WithUnit in set(map(type, cells))
+        values = self._plain(cells) if self._size(unit, role, None) == 1 and not has_units else None
         if values is None:
             values = np.array(
                 [self._value(cell, unit, role, row) for row, cell in enumerate(cells)]
@@ -86,10 +91,25 @@ class Numbers:
             if row not in self.excused:
                 raise self._error(role, row, fault)
             values[row] = np.nan
-        # A spreadsheet shows 80% and holds 0.8.
-        if unit == "%" and all(isinstance(cell, float) and cell <= 1 for cell in cells):
+        # A spreadsheet's 80% is saved to other formats as 0.8.
+        if unit == "%" and not has_units and all(isinstance(c, float) and c <= 1 for c in cells):
             warn(f"{self._table.name}: the {role} column is in %, yet no value is above 1%")
         return values
+
+    def _is_level(self, cells: Sequence[Cell]) -> bool:
+        """Whether these are whole percentages under a heading such as `batteryLevel`."""
+        heading = self._table.header[self._roles["battery"]] if self._table.header else ""
+        bare = {cell_text(c) for c in cells if is_numeric(c) and not isinstance(c, WithUnit)}
+        if not bare or "level" not in heading.lower() or parse_heading(heading).unit:
+            return False
+        is_share = bare <= set(map(str, range(102)))
+        if not (is_share and heading.endswith("batteryLevel")):
+            read, other = ("% of --battery", "J") if is_share else ("joules", "%")
+            warn(
+                f"{self._table.name}: {heading!r:.60} has no unit and was read as {read}; "
+                f"if it is not, put a unit such as ({other}) in the heading"
+            )
+        return is_share
 
     def _plain(self, cells: Sequence[Cell]) -> Floats | None:
         """The quick way, for a column of ordinary numbers."""
@@ -109,8 +129,7 @@ class Numbers:
         if heading.isupper() and unit.startswith(("MJ", "MW")):
             warn(f"{self._table.name}: the M in {heading!r} was read as milli, not mega")
             return unit.lower()
-        is_vague = role == "battery" and not unit and "level" in heading.lower()
-        if is_vague or (unit and not is_unit_of(unit, role)):
+        if unit and not is_unit_of(unit, role):
             assumed = _BARE_UNITS.get(role, "metres")
             warn(f"{self._table.name}: {heading!r:.60} has no known unit and was read as {assumed}")
             return ""
@@ -153,6 +172,8 @@ class Numbers:
 
     def _cell(self, cell: Cell, unit: str, role: str, row: int) -> float:
         text = _tidy(cell) if isinstance(cell, str) else repr(cell)
+        if isinstance(cell, WithUnit) and is_unit_of(cell.unit, role):
+            text = cell.text
         if text.lower() in MISSING or text.lower() in _NOT_YET_KNOWN:
             if role in ("send", "receive"):
                 raise InputError(f"{self._table.place(row)}: {role} is missing")
@@ -226,6 +247,7 @@ class Numbers:
 
     def _error(self, role: str, row: int, fault: str) -> InputError:
         cell = self._table.columns[self._roles[role]][row]
+        cell = cell.text if isinstance(cell, WithUnit) else cell
         return InputError(
             f"{self._table.place(row)}: {_NAMES.get(role, role)} {cell!r:.40} {fault}"
         )

@@ -9,8 +9,9 @@ import numpy as np
 from intree.errors import InputError
 from intree.formats.parsing import limits
 from intree.formats.parsing.text import warn
+from intree.formats.tables.cell import is_numeric, to_cell
 from intree.formats.tables.headings import axis_names, is_header, parse_heading
-from intree.formats.tables.table import Table, is_numeric, table_of_rows, to_cell
+from intree.formats.tables.table import Table, table_of_rows
 
 _POSITION_KEYS = ("pos", "position", "location", "coords", "coordinates", "xy", "xyz")
 _SEQUENCES = (list, tuple, np.ndarray)
@@ -51,7 +52,15 @@ def table_of_records(records: Sequence[Any], name: str, unit: str) -> Table:
     limits.check_count(len(keys), limits.MAX_COLUMNS, "columns", name)
     limits.check_count(len(keys) * len(flat), limits.MAX_VALUES, "cells", name)
     columns = [[to_cell(record.get(key)) for record in flat] for key in keys]
-    return Table(name, keys, columns, numbers, unit)
+    table = Table(name, keys, columns, numbers, unit)
+    pairs = (key for record in records[:200] for key in record if _is_pair(key, record[key]))
+    if (pair := next(pairs, None)) is None:
+        return table
+    return replace(table, latitude_first=False, sources=dict.fromkeys("xyz", str(pair)))
+
+
+def _is_pair(key: Any, value: Any) -> bool:
+    return isinstance(value, _SEQUENCES) and str(key).lower() in _POSITION_KEYS
 
 
 def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
@@ -60,7 +69,7 @@ def _flattened(record: Mapping[Any, Any]) -> dict[str, Any]:
     for key, value in record.items():
         if isinstance(value, Mapping):
             flat |= {f"{key}.{inner}": item for inner, item in value.items()}
-        elif isinstance(value, _SEQUENCES) and str(key).lower() in _POSITION_KEYS:
+        elif _is_pair(key, value):
             flat |= zip(axis_names(len(value)), value, strict=True)
         else:
             flat[str(key)] = value

@@ -1,27 +1,26 @@
 """Which column holds what: by `--columns`, by the header, or by the shape of the table."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import filterfalse, islice
 
 from intree.errors import InputError, name_some
-from intree.formats.tables.cell import Cell, cell_text, is_numeric
+from intree.formats.tables.cell import Cell, cell_text, is_missing, is_numeric
 from intree.formats.tables.column_choice import Roles, as_option, headed_roles
-from intree.formats.tables.headings import LINK_ROLES, ROLES, axis_names, heading_key, parse_heading
+from intree.formats.tables.headings import (
+    AXIS,
+    LINK_ROLES,
+    ROLES,
+    axis_names,
+    heading_key,
+    parse_heading,
+)
 from intree.formats.tables.table import Table
 
-__all__ = [
-    "Roles",
-    "describe_roles",
-    "guessed_roles",
-    "headed_roles",
-    "link_roles",
-    "listed_roles",
-    "named_roles",
-    "stated_roles",
-    "with_stated_units",
-]
-
 _SKIP = ("_", "")
+_GROUPS = {"id": "ids", "battery": "batteries", "from": "links", "to": "links"}
+_GROUPS |= dict.fromkeys(("x", "y", "z", "lat", "lon"), "positions")
 _LINK_SHAPES = {2: "from to", 3: "from to ratio", 4: "from to send receive"}
 
 
@@ -53,13 +52,13 @@ def stated_roles(table: Table, columns: str) -> Roles:
     return roles
 
 
-def with_stated_units(table: Table, columns: str) -> Table:
-    """With the units in `columns`, such as `x (km)`, in its headings."""
+def as_stated(table: Table, columns: str) -> Table:
+    """With the units in `columns`, such as `x (km)`, in its headings, and its skips noted."""
     words = _words(table, columns)
     if with_units := {place: word for place, word in words.items() if parse_heading(word).unit}:
         header = table.header or [words.get(place, "") for place in range(len(table.columns))]
         table = replace(table, header=[with_units.get(at, text) for at, text in enumerate(header)])
-    return table
+    return replace(table, skipped=[place for place, word in words.items() if word in _SKIP])
 
 
 def _words(table: Table, columns: str) -> dict[int, str]:
@@ -118,13 +117,14 @@ def _column(table: Table, heading: str) -> int:
 def _other_roles(table: Table, stated: Roles, taken: set[int]) -> Roles:
     """What the remaining headings say. Stated coordinates replace those of the other kind."""
     overruled = set(stated)
-    for kind, other in ({"x", "y"}, {"lat", "lon"}), ({"lat", "lon"}, {"x", "y"}):
-        overruled |= other if kind & stated.keys() else set()
-    at = {place: role for role, place in stated.items()}
-    header = [
-        at.get(place, "") if place in taken or parse_heading(text).role in overruled else text
-        for place, text in enumerate(table.header or [])
-    ]
+    for kind in {"x", "y"}, {"lat", "lon"}:
+        overruled |= {"x", "y", "lat", "lon"} - kind if kind & stated.keys() else set()
+    at, header = {place: role for role, place in stated.items()}, list(table.header or [])
+    for place, text in enumerate(header):
+        role = parse_heading(text).role or ""
+        is_axis = AXIS.fullmatch(role) and stated.keys() & {"x", "y", "lat", "lon"}
+        if place in taken or role in overruled or is_axis:
+            header[place] = at.get(place, "")
     links = None if not stated else any(role in LINK_ROLES for role in stated)
     return headed_roles(replace(table, header=header), links=links, exact=set(stated))
 
@@ -162,21 +162,42 @@ def link_roles(table: Table) -> Roles:
     return {role: place for place, role in enumerate(roles)}
 
 
-def describe_roles(table: Table, roles: Roles) -> tuple[str, ...]:
-    """A note on whatever the table did not say in the usual words."""
-    if table.header is None:
-        return (f"No header: the columns of {table.name} were read as {as_option(roles)}.",)
-    renamed = [
-        f"{table.header[at]!r:.40} as {role}"
-        for role, at in roles.items()
-        if table.header[at].lower() != role
-    ]
-    ignored = [
-        text[:40] for at, text in enumerate(table.header) if text and at not in roles.values()
-    ]
-    parts = [f"read {', '.join(renamed)}"] * bool(renamed)
-    parts += [f"ignored {name_some(ignored)}"] * bool(ignored)
-    return (f"Columns: {'; '.join(parts)}.",) if parts else ()
+def describe_roles(table: Table, roles: Roles) -> str:
+    """One line on which columns gave the ids, positions and batteries, or the links."""
+    header, is_nodes = table.header, "from" not in roles
+    parts = [f"ids numbered from {first_number(table)}"] * (is_nodes and "id" not in roles)
+    if header is None:
+        read = f"No header: the columns of {table.name} were read as {as_option(table, roles)}"
+        return "; ".join([read, *parts]) + "."
+    sources: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for role, at in sorted(roles.items(), key=lambda item: item[1]):
+        group = "positions" if AXIS.fullmatch(role) else _GROUPS.get(role, role)
+        sources[group][table.sources.get(header[at], header[at])].append(role)
+    for group, columns in sources.items():
+        named = [
+            f"{text[:40]!r}"
+            + f" ({', '.join(own)})" * (group in ("positions", "links") and own != [text.lower()])
+            for text, own in list(columns.items())[:4]
+        ]
+        parts.append(f"{group} from {', '.join(named)}" + ", ..." * (len(columns) > 4))
+    parts += ["no batteries"] * (is_nodes and "battery" not in roles)
+    ignored = [text[:40] for at, text in enumerate(header) if text and at not in roles.values()]
+    return f"Columns: {'; '.join(parts + [f'ignored {name_some(ignored)}'] * bool(ignored))}."
+
+
+def first_number(table: Table) -> int:
+    """The id of the first node, in a table without ids."""
+    return 0 if table.unit == "index" else 1
+
+
+def unused_columns(table: Table, roles: Roles, known: Collection[str]) -> dict[str, list[Cell]]:
+    """A sample of each column without a role, unless it was skipped or its meaning is `known`."""
+    taken = {*roles.values(), *table.skipped}
+    return {
+        text: list(islice(filterfalse(is_missing, table.columns[at]), 200))
+        for at, text in enumerate(table.header or ())
+        if text and at not in taken and parse_heading(text).role not in known
+    }
 
 
 def _is_mostly_numeric(cells: Sequence[Cell]) -> bool:

@@ -18,9 +18,9 @@ from intree.formats.tables.headings import (
     names_position,
     parse_heading,
 )
-from intree.formats.tables.positions import looks_like_degrees
 from intree.formats.tables.table import Table
 from intree.network import units
+from intree.network.globe import looks_like_degrees
 
 _GENERIC = re.compile(r"(?:v|var|col|column|field)\d+|unnamed0|")
 _COORDINATES = {"x", "y", "lat", "lon", "x1", "x2"}
@@ -52,7 +52,7 @@ def as_node_rows(
 
 
 def _warn_of_count(table: Table) -> None:
-    """A line such as "100 30" may give the count and the range, in the shape of a node."""
+    """Warn if the first node, such as "100 30", could be the count of the others."""
     first = [cell_text(cells[0]) for cells in table.columns]
     is_count = first[:1] == [str(len(table.numbers) - 1)] and all(map(str.isdigit, first))
     if table.header is None and table.unit == "line" and is_count and _have_fractions(table):
@@ -60,7 +60,7 @@ def _warn_of_count(table: Table) -> None:
 
 
 def _without_column_numbers(table: Table, listed: Sequence[str | None] | None) -> Table:
-    """pandas heads unnamed columns 0, 1, ..., and R heads them V1, V2, ..."""
+    """Drop a header that only numbers the columns: 0, 1 from pandas, or V1, V2 from R."""
     if table.header is not None:
         texts = [text for text in table.header if not _GENERIC.fullmatch(heading_key(text))]
         is_generic = texts == [str(number) for number in range(len(texts))]
@@ -141,8 +141,8 @@ def _with_points_split(
         table,
         header=header if table.header is not None or all(header) else None,
         columns=[*table.columns[:at], *parts, *table.columns[at + 1 :]],
-        notes=(*table.notes, f"Each position in column {at + 1} was read as {', '.join(names)}."),
-        latitude_first=not is_wkt and heading_key(heading) != "coordinates",
+        latitude_first=None if is_wkt else heading_key(heading) != "coordinates",
+        sources=dict.fromkeys(header[at : at + len(names)], heading or f"column {at + 1}"),
     )
 
 
@@ -181,7 +181,7 @@ def _axes(heading: str, sample: str) -> list[str]:
 def _wkt_axes(
     table: Table, sample: str, parts: list[Sequence[Cell]], is_declared: bool
 ) -> list[str]:
-    """WKT seldom says whether it is in degrees."""
+    """Whether WKT points are lon, lat or x, y: by their SRID, else by their values."""
     pairs = [pair for pair in zip(*parts[:2], strict=True) if all(map(_is_plain, pair))]
     points = np.array(pairs, np.float64).reshape(-1, 2)
     if sample.startswith("SRID=4326") or looks_like_degrees(points):

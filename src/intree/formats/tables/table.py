@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from intree.errors import InputError
 from intree.formats.parsing import limits
@@ -17,7 +17,6 @@ from intree.formats.tables.cell import (
     is_numeric,
     may_be_data,
     point_in,
-    to_cell,
 )
 from intree.formats.tables.headings import (
     is_header,
@@ -26,18 +25,7 @@ from intree.formats.tables.headings import (
     names_position,
     parse_heading,
 )
-from intree.formats.tables.preamble import preamble_length
-
-__all__ = [
-    "HEADER_SEARCH_ROWS",
-    "Cell",
-    "Row",
-    "Table",
-    "cell_text",
-    "is_numeric",
-    "table_of_rows",
-    "to_cell",
-]
+from intree.formats.tables.preamble import preamble_length, starts_with_point, without_results
 
 HEADER_SEARCH_ROWS = 200
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|average|mean):?", re.IGNORECASE)
@@ -55,7 +43,9 @@ class Table:
 
     `decimal` is the mark that the source's separator suggests. An array's columns are
     coordinates unless `--columns` says otherwise. `preamble` is the text above the data.
-    `latitude_first` is the likelier order if x and y turn out to be degrees.
+    Where x and y come from an unnamed pair, `latitude_first` is the likelier order of degrees.
+    `sources` has the file's own name for each heading that a reader made up. `skipped` are the
+    columns that `--columns` skips. It `starts_with_point` if its first row has only two numbers.
     """
 
     name: str
@@ -68,7 +58,10 @@ class Table:
     is_array: bool = False
     preamble: str = ""
     takes_columns: bool = False
-    latitude_first: bool = False
+    latitude_first: bool | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)
+    skipped: Collection[int] = ()
+    starts_with_point: bool = False
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.numbers[row]}"
@@ -91,6 +84,7 @@ class Table:
             numbers=range(first, first + len(self.columns)),
             unit="index" if self.unit == "index" else "column",
             notes=(*self.notes, "The table is transposed: each of its columns is a node."),
+            starts_with_point=False,
         )
 
 
@@ -109,6 +103,7 @@ def table_of_rows(
     rows = [row for row in numbered if row[1].count("") < len(row[1])]
     if len(rows) > 1 and rows[-1][1] in (["EOF"], ["END"]):
         del rows[-1]
+    rows = without_results(rows, name, unit, spaced=spaced)
     everything = rows[:HEADER_SEARCH_ROWS]
     header, start = _find_header(rows)
     above, rows = rows[: start - bool(header)], _without_comments(rows[start:], name, unit)
@@ -130,6 +125,9 @@ def table_of_rows(
         raise InputError(f"{name} holds no rows of data")
     width = len(header) if header else _usual_width(rows)
     limits.check_count(width * len(rows), limits.MAX_VALUES, "cells", name)
+    has_point = header is None and starts_with_point(rows, width)
+    if has_point:
+        _fit(rows[0][1], width, False, f"{name}, {unit} {rows[0][0]}")
     for number, cells in rows:
         if len(cells) != width or (isinstance(cells[-1], str) and " " in cells[-1]):
             _fit(cells, width, spaced, f"{name}, {unit} {number}")
@@ -142,7 +140,8 @@ def table_of_rows(
     notes = (f"Skipped the title, up to {unit} {titles_at[-1]}.",) if titles_at else ()
     numbers = [number for number, _ in rows]
     lines = (" ".join(map(cell_text, cells))[:300] for at, cells in everything if at < numbers[0])
-    return Table(name, header, columns, numbers, unit, decimal, notes, preamble="\n".join(lines))
+    table = Table(name, header, columns, numbers, unit, decimal, notes, preamble="\n".join(lines))
+    return replace(table, starts_with_point=has_point)
 
 
 def _uncommented(cells: Sequence[Cell]) -> list[str]:
