@@ -11,7 +11,10 @@ from typing import Any
 
 _NAMING_FLAGS = ContextVar("naming_flags", default=False)
 _QUOTED = r"""(?:'(?:[^'\\]|\\.){0,400}'|"(?:[^"\\]|\\.){0,400}")(?!\w)"""
-_CHOICES = "first-order|metric|fixed|cc2420|tsch|lora|merge|forward|point|comma|center|metres"
+_CHOICES = (
+    "first-order|metric|fixed|cc2420|tsch|lora|orchestra|msf|merge|forward|point|comma|center"
+    "|metres|degrees"
+)
 _FLAG_OR_USERS_TEXT = re.compile(
     rf"""
     (?<!\w) (?: {_QUOTED} | ['"].{{0,39}} )  # ids and cells are quoted, and may be cut short

@@ -31,8 +31,10 @@ def read(
     range: Quantity = None,
     traffic: Literal["merge", "forward"] | None = None,
     radio: Literal["first-order", "metric", "fixed", "cc2420", "tsch", "lora"] | None = None,
+    stack: Literal["orchestra", "msf"] | None = None,
     packet_bits: int | str | None = None,
     idle: Quantity = None,
+    per_child: Quantity = None,
     period: Quantity = None,
     links: Any = None,
     both_ways: bool | None = None,
@@ -69,7 +71,9 @@ def read(
         range: The longest link. Default: the file's own, else the radio's.
         traffic: Whether a node merges what it hears into one packet, or forwards every packet.
         radio: What a link costs; see docs/radios.md. Default: "first-order".
+        stack: The 6TiSCH schedule whose overheads are added; it implies `radio="tsch"`.
         idle: What each sensor spends per round anyway, or a power such as "30uW".
+        per_child: What a node spends per round for each of its children, or a power.
         period: The length of a round. Default: 60 s.
         links: A path or table of the only links that exist.
         columns: Roles in order, "id,_,x,y", or by heading, `{"x": "East", "y": "North"}`.
