@@ -145,6 +145,11 @@ def test_a_column_named_like_a_battery_is_doubted_beside_any_stand_in(save):
     assert "'soc' was not" in doubts(path, sink=1, battery=9)[1]
 
 
+def test_an_unused_vector_beside_an_array(save):
+    path = save(matlab(P=np.array([*METRES, [9, 9]]), Wj=[5, 7, 9, 4]))
+    assert "'Wj' was not read as the battery" in doubts(path, sink=1)[1]
+
+
 def test_a_list_of_roles_that_stops_before_the_battery(save):
     path = save(as_csv(records(METRES, battery=[5, 7, 9])))
     assert "'battery' was not" in doubts(path, sink=1, columns="id,x,y")[1]
@@ -157,6 +162,8 @@ def test_a_list_of_roles_that_stops_before_the_battery(save):
         json.dumps(records(METRES, hears=[[2], [1, 3], [2]])),
         json.dumps(records(METRES, rssi=[{"2": -70}, {"1": -71, "3": -80}, {"2": -79}])),
         json.dumps(records(METRES, neighbors=[[{"id": 2}], [{"id": 1}], []])),
+        json.dumps({"nodes": records(METRES), "neighbors": {"1": [2], "2": [1, 3], "3": [2]}}),
+        matlab(S=struct_array(records(METRES)), adj=1 - np.eye(3)),
         as_csv(records(METRES, sees=["2", "1 3", "2"])),
         matlab(S=struct_array(records(METRES, neighbours=[[2], [1, 3], [2]]))),
     ],
@@ -191,6 +198,7 @@ def test_a_first_node_at_the_sink(save):
     path = save("50 50\n3 4\n70 9\n")
     assert "if it is the base station, give --sink '1'" in doubts(path, sink="50,50")[1]
     assert len(read(path, sink=1).nodes) == 3
+    assert "--sink 'BS'" in doubts(save("id,x,y\nBS,5,5\na,3,4\n"), sink="5,5")[1]
 
 
 @pytest.mark.parametrize(

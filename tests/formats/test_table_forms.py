@@ -77,6 +77,7 @@ SHAPES = {
     "dated title": ("Surveyed on 12 March 2020\n" + rows("{n} {x} {y}"), NUMBERS, "unlike"),
     "count in words": ("nodes 5\n" + rows("{x} {y}"), NUMBERS),
     "area, count": ("100 100\n5\n" + rows("{x} {y}"), NUMBERS, "after the count in line 2"),
+    "base, count": ("9 9\n5\n" + rows("{n} {x} {y}"), NUMBERS, "after the count in line 2"),
     "ids on a grid": (rows("({i},0) {x} {y}"), [f"({i},0)" for i in range(5)]),
     "comment in prose": ("# x and y\n" + rows("{n},{x},{y}"), NUMBERS),
     "comment, one unit": ("# x, y (cm)\n" + rows("{x} {y}", 100), NUMBERS),

@@ -15,7 +15,7 @@ from intree.network import units
 from intree.network.deployment import Deployment, warn
 from intree.network.globe import looks_like_degrees, looks_like_floor_plan
 from intree.network.options import DEFAULT_BATTERY, Options
-from intree.network.selection import is_sink_position
+from intree.network.selection import LIKE_SINK, is_sink_position
 
 _Cells = Sequence[str | float]
 
@@ -27,11 +27,15 @@ _LIKE_RANGE = re.compile(
     r"(?:range|radius)|range)(?:[\W_]*m\W?)?$"
 )
 _LIKE_NEIGHBOURS = re.compile(r"(?i)neighbo|nbrs|adjacen|(?:links|peers|edges|connections)\b")
+_NEIGHBOUR_TABLE = re.compile(
+    r"(?i)(?:neighbou?r(?:s|_?lists?|_?table)|adj(?:acency)?(?:_?(?:mat|matrix|list))?)(?:\.|$)"
+)
 _LIKE_QUALITY = re.compile(
     "(?i)cost|deliver|etx|gain|loss|pdr|prob|prr|quality|rate|reliab|rss|signal|success|weight"
 )
 _LIKE_DEGREES = re.compile(
-    r"(?i)(?<![a-z])(?:lat|lon|lng|long)(?![a-z])|latitude|longitude|latl|geom|wkt|location|gps"
+    r"(?i)(?<![a-z])(?:lat|lon|lng|long|[xy](?:coord|d|r|pos)?)(?![a-z])"
+    r"|latitude|longitude|latl|geom|wkt|location|gps"
 )
 _FINE_ANGLE = re.compile(r"(?<![\d.])\d{1,2}[.,]\d{4}")
 _BOOKKEEPING = re.compile(
@@ -80,7 +84,7 @@ def _unit_of_positions(network: Deployment, _: Options) -> Iterator[str]:
     degrees = [
         heading
         for heading, cells in origin.unused_columns.items()
-        if _LIKE_DEGREES.search(heading) and cells and _FINE_ANGLE.search(str(cells[0])[:60])
+        if _LIKE_DEGREES.search(heading) and _holds_degrees(cells)
     ]
     if network.geographic:
         if looks_like_floor_plan(positions):
@@ -127,10 +131,11 @@ def _one_spot(network: Deployment, _: Options) -> Iterator[str]:
 
 
 def _base_station_first(network: Deployment, options: Options) -> Iterator[str]:
-    """Benchmarks without ids often list the base station like any node."""
-    if network.positions is None or "id" in network.origin.roles or network.origin.has_header:
+    """Benchmarks often list the base station first, like any node."""
+    if network.positions is None or network.ids[0] in network.marked_sinks:
         return
-    if is_sink_position(network.positions[0], network, options):
+    may_be_base = not network.origin.has_header or LIKE_SINK.match(network.ids[0])
+    if may_be_base and is_sink_position(network.positions[0], network, options):
         yield (
             "the first node stands at the sink, and was read as a sensor; "
             f"if it is the base station, give --sink {network.ids[0]!r} instead"
@@ -170,6 +175,7 @@ def _unused_links(network: Deployment, options: Options) -> Iterator[str]:
         return
     columns, ids = network.origin.unused_columns, set(network.ids)
     lists = [h.partition(".")[0] for h, cells in columns.items() if _lists_nodes(h, cells, ids)]
+    lists += [key.partition(".")[0] for key in _settings(network) if _NEIGHBOUR_TABLE.match(key)]
     if lists:
         yield (
             f"{_subject(list(dict.fromkeys(lists)))} not read, so the links come from the range "
@@ -220,6 +226,13 @@ def _subject(names: Sequence[str]) -> str:
 def _holds_amounts(cells: _Cells) -> bool:
     """Numbers, with or without units, in most of the cells."""
     return 2 * sum(bool(_AMOUNT.fullmatch(str(cell))) for cell in cells) > len(cells)
+
+
+def _holds_degrees(cells: _Cells) -> bool:
+    """Most cells have an angle to four decimals, and those lie within one degree of the median."""
+    found = (_FINE_ANGLE.search(str(cell)[:60]) for cell in cells)
+    angles = np.array([float(match[0].replace(",", ".")) for match in found if match])
+    return len(angles) > 0 and 2 * int((np.abs(angles - np.median(angles)) < 1).sum()) > len(cells)
 
 
 def _could_be_energies(heading: str, cells: _Cells, ids: Sequence[str]) -> bool:

@@ -20,7 +20,7 @@ from intree.network.deployment import Deployment
 from intree.network.options import Options
 
 _CENTER = ("center", "centre")
-_LIKE_SINK = re.compile(r"(?i)sink|gateway|base|root|coordinator|(?:gw|bs)(?![a-z])")
+LIKE_SINK = re.compile(r"(?i)sink|gateway|base|root|coordinator|(?:gw|bs)(?![a-z])")
 
 
 def excluded_ids(names: Iterable[str], ids: Collection[str]) -> list[str]:
@@ -52,7 +52,7 @@ def with_sinks(
     if not entries and not options.peek("gateways"):
         place = "LAT,LON" if deployment.geographic else "X,Y"
         new = "" if deployment.positions is None else f", or add one with --sink {place} or center"
-        likely = next(filter(_LIKE_SINK.match, deployment.ids), deployment.ids[0])
+        likely = next(filter(LIKE_SINK.match, deployment.ids), deployment.ids[0])
         raise InputError(f"no sink: name a node, such as --sink {likely!r:.60}{new}")
     options.used["sink"] = resolved = []
     for entry in entries:

@@ -67,7 +67,16 @@ def parse_matlab(data: bytes, name: str, options: Options) -> Table | Deployment
         nodes = stated.with_battery(nodes, initial[1], initial[0], name, options)
     # Scripts use a bare "range" for anything.
     others = [key for key in workspace.arrays if key.rpartition(".")[2] != "range"]
-    nodes = nodes.with_origin(unused_settings=others)
+    vectors = {
+        key: array.ravel()[:200].tolist()
+        for key, array in workspace.arrays.items()
+        if sorted(array.shape) == [1, len(nodes.ids)]
+        and not (layout.is_struct or key in layout.key.split(","))
+        and key.rpartition(".")[2] not in (table.header or ())
+    }
+    nodes = nodes.with_origin(
+        unused_settings=others, unused_columns={**nodes.origin.unused_columns, **vectors}
+    )
     return stated.with_sinks(nodes, sinks, options)
 
 

@@ -43,7 +43,7 @@ from intree.network.options import Options
 from intree.network.selection import is_sink_position
 
 # Columns that cannot hold a battery or a link's quality, even where they go unused.
-_OTHER_NODE_ROLES = ("id", "x", "y", "z", "rate", "idle", "role", "distance")
+_OTHER_NODE_ROLES = ("id", "z", "rate", "idle", "role", "distance")
 _OTHER_LINK_ROLES = ("id", "distance")
 
 

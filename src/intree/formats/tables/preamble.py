@@ -59,7 +59,7 @@ def preamble_length(rows: Sequence[Row], name: str, unit: str, *, spaced: bool) 
     counts = (
         at + 1 for at in range(min(len(rows) - 1, 20)) if _is_count(rows[at][1], len(rows) - at - 1)
     )
-    if (after := next(counts, 0)) > start:
+    if (after := next(counts, 0)) and after >= start:
         if sum(may_be_data(cells) for _, cells in rows[:after]) > 1:
             warn(f"{name}: the table was read from after the count in {unit} {rows[after - 1][0]}")
         return after
