@@ -10,6 +10,11 @@ def count(number: float, noun: str) -> str:
     return f"{shown} {noun}{'' if number == 1 else 's'}"
 
 
+def roughly(number: float) -> str:
+    """To three digits, or to the nearest whole number if that has more."""
+    return f"{number:.3g}" if number < 100 else f"{number:,.0f}"
+
+
 def percent(share: float) -> str:
     return "under 0.001%" if 0 < share < 1e-5 else f"{100 * share:.3g}%"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from intree import Instance, Plan, Tree
-from intree.analysis import parameters as parameters
+from intree.analysis import failures
 from intree.analysis.failures import cut_off_counts
 from intree.core.geometry import Geometry
 from intree.errors import CutOffError
@@ -61,7 +61,7 @@ NETWORKS = [(directed, seed) for seed in range(30)] + [(unstored, seed) for seed
 
 @pytest.mark.parametrize(("make", "seed"), NETWORKS)
 def test_cut_off_counts_match_removing_each_node(monkeypatch, make, seed):
-    monkeypatch.setattr(parameters, "FIRST_LINKS_PER_NODE", 1)
+    monkeypatch.setattr(failures, "FIRST_LINKS_PER_NODE", 1)
     instance = make(seed)
     links = links_of(instance)
 
@@ -88,6 +88,9 @@ def test_a_backup_is_safe_in_every_round_and_missing_only_if_there_is_none(make,
     def route(parents, node):
         return set() if node in sinks else {node} | route(parents, parents[node])
 
+    def sink_of(parents, node):
+        return node if node in sinks else sink_of(parents, parents[node])
+
     covered = []
     for row in rows:
         node, parent = int(row["node"]), int(row["parent"])
@@ -96,6 +99,8 @@ def test_a_backup_is_safe_in_every_round_and_missing_only_if_there_is_none(make,
             safe = [
                 u for u in links[node] if u != parent and not route(parents, u) & {node, parent}
             ]
+            if parent in sinks:
+                safe = [u for u in safe if sink_of(parents, u) != parent] or safe
             assert parents[node] == parent
             assert int(row["backup"]) in safe if safe else row["backup"] is None
             if safe and number == 1:

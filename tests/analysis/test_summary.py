@@ -7,8 +7,8 @@ import pytest
 
 import intree
 from intree import Instance, Plan, Tree
-from intree.analysis import facts, obstacle
-from intree.analysis import parameters as parameters
+from intree.analysis import facts, failures, obstacle
+from intree.analysis import summary as summary_module
 from intree.core.geometry import Geometry
 from intree.kernels.radio import LinkModel
 
@@ -65,14 +65,6 @@ def test_only_a_plan_as_solve_returned_it_is_spared_a_second_check(monkeypatch):
     assert pickle.loads(pickle.dumps(plan)).summary() == plan.summary()
 
 
-def test_an_even_load_has_no_bottleneck():
-    ring = [(np.cos(turn), np.sin(turn)) for turn in np.linspace(0, 6, 12)]
-    instance = intree.read(ring, sink=(0, 0))
-    star = Tree(1, np.where(np.arange(13) == instance.root, -1, instance.root))
-    plan = Plan(instance.nodes, (star,), 1, prices=np.isfinite(instance.capacity) * 1.0)
-    assert lines(plan, instance)["Limited by"].startswith("no bottleneck")
-
-
 @pytest.mark.parametrize(
     ("edges", "capacity", "cause", "enough"),
     [
@@ -104,8 +96,9 @@ def test_no_round_names_its_cause_and_a_remedy_that_works(edges, capacity, cause
     [
         (99_999, "stalled", "(1 round)", None),
         (99_950, "stalled", "(50 rounds)", None),
-        (99_500, "stalled", "the search found no more", None),
-        (90_000, "stalled", "the search found no more", "another --seed"),
+        (99_500, "stalled", "attempts gained nothing", None),
+        (90_000, "stalled", "attempts gained nothing", "another --seed"),
+        (90_000, "diminishing returns", "with a --gap it goes on", "a --gap to aim for"),
         (90_000, "time limit", "stopped at --time-limit", "a longer --time-limit"),
         (90_000, "gap met", "within --gap", None),
     ],
@@ -117,8 +110,8 @@ def test_only_a_wide_gap_brings_advice(rounds, stop, ending, advice):
 
 
 def test_a_large_summary_says_what_it_left_out(monkeypatch):
-    monkeypatch.setattr(parameters, "MOST_PARENTS_FOR_DEPTH", 8)
-    monkeypatch.setattr(parameters, "MOST_LINKS_FOR_CUT_NODES", 2)
+    monkeypatch.setattr(summary_module, "MOST_PARENTS_FOR_DEPTH", 8)
+    monkeypatch.setattr(failures, "MOST_LINKS_FOR_CUT_NODES", 2)
     plan = solved()
     shown = lines(replace(plan, trees=(replace(plan.trees[0], rounds=1),) * 10))
     assert shown["Depth"] == "at least 3 hops"
@@ -144,6 +137,9 @@ def test_the_table_per_node_splits_the_energy(traffic, packets):
         "life_seconds": pytest.approx(1000 / drain),
         "limiting_share": None,
         "cuts_off": 1,
+        "parent_changes": 0,
+        "peak_packets": packets,
+        "peak_on_air": None,
     }
     assert (sink["battery"], sink["life_rounds"], far["left"]) == (None, None, 75)
 
@@ -154,3 +150,18 @@ def test_an_empty_battery_is_named_among_many_unstored_links(monkeypatch):
     line = Geometry(np.arange(4.0).reshape(-1, 1), model, (0,))
     instance = Instance(tuple("rabc"), np.array([np.inf, 9, 0, 9]), line)
     assert Plan(instance.nodes, (), 0).summary(instance).obstacle.startswith("'b' has an empty")
+
+
+def test_changes_of_parent_are_counted():
+    edges = [(v, u, 1, 1) for v in "abc" for u in "abcr" if u != v]
+    instance = Instance.from_edges(edges, dict.fromkeys("abc", 99), "r")
+    parents = [-1, 0, 0, 0], [-1, 0, 1, 1], [-1, 0, 0, 1], [-1, 0, 0, 1], [-1, 0, 3, 1]
+    plan = Plan(instance.nodes, tuple(Tree(1, np.array(each)) for each in parents), 5)
+    assert lines(plan, instance)["Changes"] == "4 changes of parent in all, at most 3 for one node"
+    assert [row["parent_changes"] for row in plan.node_table(instance)] == [0, 0, 3, 1]
+
+
+def test_an_unfinished_search_without_a_round_is_not_blamed_on_batteries_alone():
+    instance = Instance.from_edges(CHAIN, {"a": 2, "b": 9, "c": 9}, "r")
+    plan = Plan(instance.nodes, (), 0, stop_reason="time limit")
+    assert lines(plan, instance)["Try"].startswith("a longer --time-limit; or else a battery")

@@ -4,7 +4,6 @@ import math
 
 import intree
 from intree.placement import _candidates, search
-from intree.placement import parameters as tuning
 from intree.placement.spreading import spread_choice
 
 ROAD = [{"id": f"n{i}", "x": 0, "y": 30 * i} for i in range(1, 11)]
@@ -30,8 +29,8 @@ def test_relays_grow_out_from_the_sink():
 
 
 def test_it_stands_in_when_the_search_finds_nothing_better(monkeypatch):
-    monkeypatch.setattr(tuning, "LINKS_FOR_RULE_OF_THUMB", 0)
+    monkeypatch.setattr(search, "LINKS_FOR_RULE_OF_THUMB", 0)
     monkeypatch.setattr(search.SiteSearch, "_try_guesses", lambda *_: None)
-    monkeypatch.setattr(tuning, "PATIENCE", -1)
+    monkeypatch.setattr(search, "PATIENCE", -1)
     placement = intree.place(ROAD, gateways=2, **MODEL)
     assert placement.gateways == ["n3", "n8"]

@@ -159,10 +159,10 @@ def test_forwarding_counts_every_packet_and_the_idle_drain(tmp_path, chain):
     assert seen["packets"] == [0, 3, 2]
     assert seen["traffic"] == "traffic, up to 3 packets a round"
     assert ["|".join(row) for row in seen["rows"]] == [
-        "Node|Own life|Battery|Sending|Receiving|Idling|Left|Per round|Cuts off",
-        "a|10 rounds|120|90|20|10|0|12|1",
-        "b|20 rounds|60|20|0|10|30|3|0",
-        "r|unlimited|unlimited|0|0|0|–|0|0",  # noqa: RUF001
+        "Node|Own life|Battery|Sending|Receiving|Idling|Left|Per round|Peak packets|Cuts off",
+        "a|10 rounds|120|90|20|10|0|12|3|1",
+        "b|20 rounds|60|20|0|10|30|3|2|0",
+        "r|unlimited|unlimited|0|0|0|–|0|0|0",  # noqa: RUF001
     ]
     for expected in ("forward every packet", "Least ETX (RPL)", "Losing this node"):
         assert expected in seen["text"]
@@ -174,6 +174,22 @@ def test_only_a_bottleneck_is_ranked(tmp_path, pair, chain):
     assert "There is no bottleneck" in even
     assert "Share of the limit" not in even
     assert "Share of the limit Battery a 0.08333 100% 120" in uneven
+
+
+def test_an_unfinished_search_names_no_bottleneck(tmp_path, pair):
+    instance, plan = pair
+    short = {"trees": plan.trees[:1], "rounds": 10, "status": None, "stop_reason": "time limit"}
+    text = words(tmp_path, instance, replace(plan, **short))
+    assert "There is no bottleneck" not in text
+    assert "This is not known" in text
+    assert "ended short of that bound: stopped at --time-limit" in text
+    title = plots.plot_battery_value(instance, replace(plan, **short), ax=Figure().subplots())
+    assert "too wide" in title.get_title()
+
+
+def test_the_limiting_nodes_are_marked(pair, chain):
+    assert find_marks(Analysis(*chain)).limiting == [1]
+    assert find_marks(Analysis(*pair)).limiting == []
 
 
 def test_the_model_is_shown_in_units(tmp_path):

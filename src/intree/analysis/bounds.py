@@ -7,11 +7,21 @@ is shown after it, labelled as not rechecked, and decides nothing.
 from dataclasses import dataclass
 
 from intree.core.plan import BY_PRICES, Plan, status_of
+from intree.errors import for_caller
 from intree.verification import Verdict, is_fractional
 from intree.wording import count
 
 BY_CERTIFICATE = "certificate"
 NOT_RECHECKED = "Not rechecked"
+# A gap above the first figure is worth another try; below the second, why it remains is no news.
+WIDE_GAP, TINY_GAP = 0.01, 0.001
+_STOPS = {
+    "gap met": "within --gap",
+    "stalled": "several further attempts gained nothing",
+    "diminishing returns": "stopped while still gaining slowly; with a --gap it goes on",
+    "time limit": "stopped at --time-limit",
+    "interrupted": "interrupted",
+}
 
 
 @dataclass(frozen=True)
@@ -62,11 +72,23 @@ class Bounds:
         return max(0.0, 1 - self.rounds / self.checked) if self.checked else 0.0
 
 
-def describe_checked(bound: float | None, proof: str | None) -> str:
+def is_near(rounds: float, bound: float | None, fractional: bool = False) -> bool:
+    """Whether there are rounds, and the bound is within `WIDE_GAP` or one whole round of them."""
+    if not rounds or bound is None:
+        return False
+    return rounds >= bound * (1 - WIDE_GAP) or (not fractional and bound - rounds <= 1)
+
+
+def describe_stop(reason: str | None) -> str | None:
+    """Why a search ended short of its bound; None if the reason is not one of intree's."""
+    return for_caller(_STOPS[reason]) if reason in _STOPS else None
+
+
+def describe_checked(bound: float | None, proof: str | None, plans: str = "plan") -> str:
     if bound is None:
         return "no bound was rechecked"
     source = "prices" if proof == BY_PRICES else "certificate"
-    return f"no plan exceeds {count(bound, 'round')}, proved by the {source} in the plan"
+    return f"no {plans} exceeds {count(bound, 'round')}, proved by the {source} in the plan"
 
 
 def describe_claimed(bound: float, proof: str | None) -> str:

@@ -1,5 +1,6 @@
 """A plan, verified once, and the facts that follow from it."""
 
+import itertools
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,11 @@ from intree.analysis.bottleneck import Bottleneck, battery_values, find_bottlene
 from intree.analysis.bounds import Bounds
 from intree.analysis.failures import cut_off_counts
 from intree.analysis.obstacle import Obstacle, find_obstacle
+from intree.analysis.peaks import Peaks, find_peaks
 from intree.analysis.routes import RoutingTable
 from intree.arrays import Counts, Floats
 from intree.core.instance import Instance
-from intree.core.plan import Plan, in_node_order
+from intree.core.plan import BY_PRICES, Plan, in_node_order
 from intree.models import traffic_of
 from intree.search.traffic import Spending
 from intree.verification import hops_to_sink, verify
@@ -52,15 +54,35 @@ class Analysis:
         return traffic_of(self.instance).packets(self.plan.trees[tree].parents)
 
     @cached_property
+    def peaks(self) -> Peaks:
+        return find_peaks(self.instance, self.plan.trees)
+
+    @cached_property
     def spending(self) -> Spending:
         """What each node spends over the whole plan."""
         return energy.total_spending(self.instance, self.plan.trees)
 
     @cached_property
     def bottleneck(self) -> Bottleneck | None:
-        """None without a round, or without prices that prove a bound."""
-        tells = self.plan.rounds and self.bounds.checked is not None
-        return find_bottleneck(self.instance, self.plan) if tells else None
+        """None if the plan is too far from the bound of its prices for them to tell."""
+        plan, bound = self.plan, self.bounds.checked
+        if plan.prices is None or bound is None or not plan.rounds:
+            return None
+        if self.bounds.checked_by != BY_PRICES:
+            if (values := self.battery_values) is None:
+                return None
+            bound = float(values[values > 0] @ self.instance.capacity[values > 0])
+        # One whole round may be lost to rounding, whatever limits the life.
+        reached = plan.rounds if self.bounds.fractional else plan.rounds + 1
+        return find_bottleneck(self.instance, plan.prices, 1 - reached / bound)
+
+    @cached_property
+    def parent_changes(self) -> Counts:
+        """How often each node changes its parent over the whole plan."""
+        changes = np.zeros(len(self.instance.nodes), np.int64)
+        for before, tree in itertools.pairwise(self.plan.trees):
+            changes += before.parents != tree.parents
+        return changes
 
     @cached_property
     def battery_values(self) -> Floats | None:
@@ -85,10 +107,14 @@ class Analysis:
         figures = energy.energy_columns(self.instance, self.plan.rounds, self.spending)
         unknown = np.full(len(self.instance.nodes), np.nan)
         figures["limiting_share"] = unknown if self.bottleneck is None else self.bottleneck.shares
+        on_air = self.peaks.on_air
         return {
             "node": list(self.instance.nodes),
             **{name: energy.as_cells(column) for name, column in figures.items()},
             "cuts_off": self.cut_off_counts.tolist(),
+            "parent_changes": self.parent_changes.tolist(),
+            "peak_packets": self.peaks.packets.tolist(),
+            "peak_on_air": energy.as_cells(unknown if on_air is None else on_air),
         }
 
     def node_records(self) -> list[dict[str, Any]]:

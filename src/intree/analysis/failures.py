@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from intree.analysis import parameters as parameters
 from intree.arrays import Counts, Flags, Indices
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.core.plan import Plan
 from intree.kernels import failures
+
+# A summary looks for cut nodes among this many stored links, or this many nodes of unstored ones.
+MOST_LINKS_FOR_CUT_NODES, MOST_NODES_FOR_CUT_NODES = 10_000_000, 100_000
+# Unstored links start from this many per node, which leaves few false cut nodes to disprove.
+FIRST_LINKS_PER_NODE = 8
 
 
 def cut_off_counts(instance: Instance) -> Counts:
@@ -29,32 +33,50 @@ def cut_off_counts(instance: Instance) -> Counts:
 def cut_off_counts_are_quick(instance: Instance) -> bool:
     links = instance.links
     if isinstance(links, Graph):
-        return len(links) <= parameters.MOST_LINKS_FOR_CUT_NODES
-    return links.model.reach == np.inf or len(instance.nodes) <= parameters.MOST_NODES_FOR_CUT_NODES
+        return len(links) <= MOST_LINKS_FOR_CUT_NODES
+    return links.model.reach == np.inf or len(instance.nodes) <= MOST_NODES_FOR_CUT_NODES
 
 
 def backup_parents(instance: Instance, plan: Plan) -> list[Indices]:
     """For each tree, each sensor's backup parent; -1 where it has none.
 
-    A backup is a neighbour other than the parent whose route avoids the sensor, and the parent
-    too unless that is a sink. It is the cheapest to send to, and is kept for as long as it is safe.
+    A backup is a neighbour whose route avoids the parent. Where the parent is a sink and no
+    neighbour leads to another, it is one whose route avoids the sensor. It is the cheapest such
+    neighbour to send to, and is kept for as long as it qualifies.
     """
-    is_sink = _is_sink(instance)
+    is_sink, size = _is_sink(instance), len(instance.nodes)
     sensors = np.flatnonzero(~is_sink).astype(np.int32)
-    backups, by_tree = np.full(len(is_sink), -1, np.int32), []
+    backups, by_tree = np.full(size, -1, np.int32), []
     for tree in plan.trees:
-        parents = np.require(tree.parents, np.int32, ["C", "W"])
-        first, end = failures.subtree_spans(parents, instance.root)
-        parent, held = parents[sensors], backups[sensors]
-        lost = np.where(is_sink[parent], sensors, parent)
-        unsafe = (first[lost] <= first[held]) & (first[held] < end[lost])
-        stale = (held < 0) | (held == parent) | unsafe
-        backups = backups.copy()
-        backups[sensors[stale]] = _neighbours_outside(
-            instance, first, end, sensors[stale], lost[stale], parent[stale]
-        )
+        # All sinks hang from one extra node, so that no sink's subtree holds another sink.
+        parents = np.append(np.where(is_sink, size, tree.parents), -1).astype(np.int32)
+        first, end = (span[:size] for span in failures.subtree_spans(parents, size))
+        held, backups = backups, np.full(size, -1, np.int32)
+        _find_backups(instance, first, end, sensors, parents[sensors], parents, held, backups)
+        lacking = sensors[(backups[sensors] < 0) & is_sink[parents[sensors]]]
+        _find_backups(instance, first, end, lacking, lacking, parents, held, backups)
         by_tree.append(backups)
     return by_tree
+
+
+def _find_backups(
+    instance: Instance,
+    first: Indices,
+    end: Indices,
+    nodes: Indices,
+    lost: Indices,
+    parents: Indices,
+    held: Indices,
+    backups: Indices,
+) -> None:
+    """Give each of `nodes` a backup outside the subtree of its `lost` node; `held` if that is."""
+    kept, parent = held[nodes], parents[nodes]
+    unsafe = (first[lost] <= first[kept]) & (first[kept] < end[lost])
+    stale = (kept < 0) | (kept == parent) | unsafe
+    kept[stale] = _neighbours_outside(
+        instance, first, end, nodes[stale], lost[stale], parent[stale]
+    )
+    backups[nodes] = kept
 
 
 def fewest_hop_parents(geometry: Geometry) -> Indices:
@@ -77,7 +99,7 @@ def _unstored_dominators(instance: Instance, geometry: Geometry) -> Indices:
     is_sink = _is_sink(instance)
     parents = fewest_hop_parents(geometry)
     routed = np.flatnonzero(parents >= 0).astype(np.int32)
-    graph = geometry.nearest_links(parameters.FIRST_LINKS_PER_NODE)
+    graph = geometry.nearest_links(FIRST_LINKS_PER_NODE)
     graph = graph.union(geometry.links_among(routed, parents[routed]))
     while True:
         dominators = _dominators(graph)

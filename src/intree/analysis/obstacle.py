@@ -8,21 +8,22 @@ import numpy as np
 
 from intree.analysis.energy import format_amount
 from intree.analysis.failures import fewest_hop_parents
-from intree.analysis.parameters import (
-    EMPTY_BATTERY_SHARE,
-    MOST_NODES_FOR_PRICED_OBSTACLE,
-    OBSTACLE_SECONDS,
-    OBSTACLE_TREES,
-)
 from intree.arrays import Counts, Floats
 from intree.core.geometry import Geometry
-from intree.core.instance import MERGE, Instance
+from intree.core.instance import Instance
 from intree.core.plan import Tree, tree_along
 from intree.errors import for_caller, name_some
 from intree.models import traffic_of
 from intree.network.options import DEFAULT_BATTERY, FORWARDING_RADIOS
 from intree.search.clock import Clock, watching_compiler
 from intree.search.traffic import Spending
+
+# The most trees tried in search of the least overdraft, and the seconds for them.
+OBSTACLE_TREES, OBSTACLE_SECONDS = 12, 1.0
+# Beyond this many nodes with unstored links one such tree is too slow; the fewest hops stand in.
+MOST_NODES_FOR_PRICED_OBSTACLE = 150_000
+# An empty battery is priced as one this much smaller than the smallest other.
+EMPTY_BATTERY_SHARE = 1e-6
 
 
 class Obstacle(NamedTuple):
@@ -79,7 +80,7 @@ def _by_blame(instance: Instance, loads: Floats, scale: Floats) -> Counts:
     """Empty batteries first, then nodes that no affordable link serves, then by overdraft."""
     short = np.flatnonzero(loads > instance.budget)
     stranded = np.zeros(len(loads), np.bool_)
-    if instance.traffic == MERGE:
+    if not instance.forwards:
         stranded[instance.canonical.stranded(instance.canonical.budget)] = True
     keys = loads[short] / scale[short], stranded[short], instance.capacity[short] == 0
     return short[np.lexsort(keys)[::-1]]

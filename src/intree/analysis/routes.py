@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intree.analysis.failures import backup_parents
-from intree.analysis.parameters import PARENTS_PER_CHUNK
 from intree.arrays import Counts, Indices
 from intree.core.instance import Instance
 from intree.core.plan import Plan
 from intree.errors import InputError, InputWarning
+
+# Parents that become rows at once, which bounds the memory that a table takes.
+PARENTS_PER_CHUNK = 1_000_000
 
 
 class Rows(NamedTuple):

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from intree.analysis import Analysis
 from intree.analysis.bounds import describe_briefly
-from intree.analysis.summary import describe_limits
+from intree.analysis.limits import describe_limits
 from intree.baselines import fixed
 from intree.baselines.leach import leach
 from intree.baselines.links import Links
 from intree.baselines.pegasis import pegasis
 from intree.baselines.power_aware import power_aware
 from intree.baselines.trial import Attempt, Inapplicable, Trial
-from intree.core.instance import FORWARD, MERGE, Instance, require_instance
+from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan, require_plan
 from intree.errors import InputError, InvalidPlan, for_caller
 from intree.search.clock import Clock
@@ -25,22 +25,21 @@ __all__ = ["Outcome", "compare"]
 OURS, OURS_UNLIMITED = "intree", "intree, no limits"
 _Protocol = Callable[[Trial], Iterator[Attempt]]
 # Each protocol yields one attempt per setting, and may use this share of the time that is left.
-_PROTOCOLS: dict[str, tuple[tuple[str, _Protocol, float], ...]] = {
-    MERGE: (
-        ("Direct transmission", fixed.direct, 0.1),
-        ("Shortest-path tree", fixed.shortest_path_tree, 0.4),
-        ("Minimum tree", fixed.least_energy, 0.3),
-        ("LEACH", leach, 0.25),
-        ("PEGASIS", pegasis, 0.4),
-        ("PEDAP-PA", power_aware, 0.8),
-    ),
-    FORWARD: (
-        ("Fewest hops", fixed.fewest_hops, 0.2),
-        ("Least ETX (RPL)", fixed.fewest_transmissions, 0.2),
-        ("Least energy", fixed.least_energy, 0.3),
-        ("Battery-weighted", power_aware, 0.8),
-    ),
-}
+_MERGING: tuple[tuple[str, _Protocol, float], ...] = (
+    ("Direct transmission", fixed.direct, 0.1),
+    ("Shortest-path tree", fixed.shortest_path_tree, 0.4),
+    ("Minimum tree", fixed.least_energy, 0.3),
+    ("LEACH", leach, 0.25),
+    ("PEGASIS", pegasis, 0.4),
+    ("PEDAP-PA", power_aware, 0.8),
+)
+_FORWARDING: tuple[tuple[str, _Protocol, float], ...] = (
+    ("Fewest hops", fixed.fewest_hops, 0.2),
+    ("Least ETX (RPL)", fixed.fewest_transmissions, 0.2),
+    ("Least energy", fixed.least_energy, 0.3),
+    ("Battery-weighted", power_aware, 0.8),
+)
+_PROTOCOLS = {"merged": _MERGING, "forwarded": _FORWARDING, "per_child": _FORWARDING}
 _SHARE_FOR_UNLIMITED = 0.5
 
 
@@ -108,7 +107,7 @@ def _protocols(
 ) -> Iterator[Outcome]:
     instance, horizon = ours.instance, ours.bounds.checked or ours.plan.rounds
     links = Links(instance.canonical)
-    for name, protocol, share in _PROTOCOLS[instance.traffic]:
+    for name, protocol, share in _PROTOCOLS[instance.kind]:
         announce(name)
         trial = Trial(links, Clock(clock.remaining() * share), int(horizon), seed)
         try:

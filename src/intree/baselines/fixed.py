@@ -61,8 +61,9 @@ def fewest_transmissions(trial: Trial) -> Iterator[Attempt]:
 
 
 def least_energy(trial: Trial) -> Iterator[Attempt]:
-    """The tree that takes the least energy from all batteries together; with merging, PEDAP."""
+    """The tree whose packets take least from all batteries together; with merging, PEDAP."""
     instance, note = trial.links.instance, "least energy a round in total"
+    note += ", not counting the cost per child" * bool(instance.child_costs.any())
     prices = trial.links.limited.astype(np.float64)
     lightest = traffic_of(instance).cheapest_of_all(prices, hurry=trial.clock.expired)
     if lightest is None:

@@ -63,7 +63,7 @@ class Links:
             points, model = self.source.points, self.source.model
             distance, found = KDTree(points[targets]).query(points, p=model.norm)
             return np.where(distance <= model.reach, targets[found % len(targets)], -1)
-        tails, heads = self._dearest_first
+        tails, heads = self._costliest_first
         is_target = np.zeros(self.size, np.bool_)
         is_target[targets] = True
         offered = np.flatnonzero(is_target[heads])
@@ -73,7 +73,7 @@ class Links:
         return nearest
 
     @cached_property
-    def _dearest_first(self) -> tuple[Indices, Indices]:
+    def _costliest_first(self) -> tuple[Indices, Indices]:
         assert isinstance(self.source, Graph)
         order = np.argsort(-self.source.send, kind="stable")
         return self.source.tail[order], self.source.head[order]

@@ -11,7 +11,7 @@ from intree.baselines.trial import Attempt, Inapplicable, Trial
 from intree.core.graph import Graph
 from intree.core.plan import Tree
 
-# The shares of sensors, those with the dearest chain links, that are excused from leading.
+# The shares of sensors, those with the costliest chain links, that are excused from leading.
 EXCUSED = (0.0, 0.1, 0.25, 0.5)
 
 
@@ -19,7 +19,7 @@ def pegasis(trial: Trial) -> Iterator[Attempt]:
     """One attempt per rule for choosing the leader."""
     links, chain = trial.links, greedy_chain(trial)
     able = np.flatnonzero(links.uplink[chain] >= 0)
-    burden = _dearest_chain_link(links, chain)[able]
+    burden = _costliest_chain_link(links, chain)[able]
     for tried, excused in enumerate(EXCUSED):
         leaders = able[burden <= np.quantile(burden, 1 - excused)]
         # In the order of the input, since chain order would tire one end first in a short life.
@@ -82,7 +82,7 @@ def _two_way_links(trial: Trial, node: int, waiting: Flags) -> tuple[Indices, Fl
     return others[usable], costs[usable]
 
 
-def _dearest_chain_link(links: Links, chain: Indices) -> Floats:
+def _costliest_chain_link(links: Links, chain: Indices) -> Floats:
     onward, _ = links.costs(chain[:-1], chain[1:])
     back, _ = links.costs(chain[1:], chain[:-1])
     return np.maximum(np.append(onward, 0.0), np.append(0.0, back))

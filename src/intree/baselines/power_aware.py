@@ -13,7 +13,7 @@ from intree.baselines.rotation import adapt
 from intree.baselines.trial import Attempt, Trial
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
-from intree.core.instance import MERGE, SMALLEST
+from intree.core.instance import SMALLEST
 from intree.core.plan import Tree, tree_along
 from intree.models import traffic_of
 
@@ -27,7 +27,7 @@ def power_aware(trial: Trial) -> Iterator[Attempt]:
     candidates: Graph | None = None
     if not unstored:
         # A forwarded link that cannot carry a whole packet may still carry part of one.
-        candidates = instance.fitting_graph if instance.traffic == MERGE else instance.graph
+        candidates = instance.graph if traffic.counts_every_edge else instance.fitting_graph
     steps = itertools.count()
 
     def lightest_now(left: Floats) -> Tree | None:

@@ -26,7 +26,7 @@ class Attempt(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """One protocol's turn. `horizon` is about the most rounds that it could reach."""
+    """What one protocol runs on. `horizon` is about the most rounds that it could reach."""
 
     links: Links
     clock: Clock

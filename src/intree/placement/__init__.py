@@ -6,14 +6,13 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-from intree.core.instance import FORWARD, Instance
+from intree.core.instance import Instance
 from intree.errors import CutOffError, InputError, Interrupted
 from intree.formats.reading import read_deployment, read_sites
 from intree.network.deployment import Deployment
 from intree.network.options import Options, flag
 from intree.network.selection import excluded_ids
 from intree.network.sites import Site, sites_of
-from intree.placement import parameters as tuning
 from intree.placement.result import Placement, describe_units
 from intree.placement.search import SiteSearch, Stage
 from intree.search.clock import Clock, watching_compiler
@@ -24,6 +23,9 @@ from intree.sites.candidates import GATEWAY, RELAY, Candidates
 
 __all__ = ["Placement", "place"]
 
+# The part of the time limit for all smaller numbers of units together.
+SHARE_FOR_FEWER_UNITS = 0.35
+_FORWARDS = {"merge": False, "forward": True}
 _ONLY_FOR_SOLVE = ("exact", "fractional", "max_trees", "max_depth")
 
 
@@ -100,7 +102,7 @@ def _candidates(source: Any, sites: Any, quota: Quota, model: dict[str, Any]) ->
             "an instance has its links fixed, so nothing can be added to it; "
             "give the table of nodes or links that it was made from"
         )
-    if quota[RELAY] and options.traffic != FORWARD:
+    if quota[RELAY] and not _FORWARDS[options.traffic]:
         raise InputError("--relays needs --traffic forward: a relay makes no packets of its own")
     if sites is None:
         if quota[RELAY]:
@@ -138,7 +140,7 @@ def _run_stages(search: SiteSearch, quota: Quota, stages: list[Stage]) -> None:
     quotas += [(gateways, number + 1) for number in range(relays)]
     stages.append(search.before())
     search.look_ahead(quota)
-    share = clock.time_limit * tuning.SHARE_FOR_FEWER_UNITS
+    share = clock.time_limit * SHARE_FOR_FEWER_UNITS
     for number, fewer in enumerate(quotas[:-1], 1):
         if clock.elapsed() < 2 * share:
             stages.append(search.run(fewer, share * number / (len(quotas) - 1)))

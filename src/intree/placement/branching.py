@@ -8,10 +8,14 @@ from itertools import count
 import numpy as np
 
 from intree.arrays import Counts, Floats
-from intree.placement import parameters as tuning
 from intree.sites.additions import NO_GROUP, Additions, Quota
 from intree.sites.candidates import GATEWAY, Choice
 from intree.sites.tables import PriceTable
+
+# Entries of all price tables together.
+MOST_POOL_ENTRIES = 80_000_000
+# Open branches take about a kilobyte each; beyond this many the tree stops growing.
+MOST_BRANCHES = 300_000
 
 
 class Pool:
@@ -27,7 +31,7 @@ class Pool:
 
     def add(self, table: PriceTable) -> None:
         tables = self._tables
-        while tables and sum(t.entries for t in tables.values()) > tuning.MOST_POOL_ENTRIES:
+        while tables and sum(t.entries for t in tables.values()) > MOST_POOL_ENTRIES:
             del tables[min(tables, key=lambda serial: tables[serial].uses)]
         tables[self.added] = table
         self.added += 1
@@ -125,7 +129,7 @@ class Tree:
 
     def next_leaf(self, enough: float, stop: Callable[[], bool]) -> tuple[Choice, float] | None:
         """The open choice with the highest bound above `enough`; None if there is none so far."""
-        while self._open and not stop() and len(self._open) < tuning.MOST_BRANCHES:
+        while self._open and not stop() and len(self._open) < MOST_BRANCHES:
             branch = heapq.heappop(self._open)[-1]
             was = branch.bound
             self.dropped = max(self.dropped, branch.tighten(self.pool, enough, stop))

@@ -5,10 +5,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from intree.arrays import Counts, Flags
-from intree.placement import parameters as tuning
 from intree.sites.additions import NO_GROUP
 from intree.sites.candidates import GATEWAY, Candidates, Choice
 from intree.sites.tables import Columns, PriceTable
+
+# Cut-off components that one table has constraints for.
+MOST_GROUPS_COVERED = 200
 
 
 def cover_table(candidates: Candidates, choice: Choice, stranded: Flags) -> PriceTable:
@@ -28,7 +30,7 @@ def cover_table(candidates: Candidates, choice: Choice, stranded: Flags) -> Pric
     origins = nodes[np.unique(group[nodes], return_index=True)[1]]
     # Groups that lead to no other have the fewest ways out.
     leads_on = np.isin(group[origins], group[inside.tail[group[inside.tail] != group[inside.head]]])
-    origins = origins[np.argsort(leads_on, kind="stable")[: tuning.MOST_GROUPS_COVERED]]
+    origins = origins[np.argsort(leads_on, kind="stable")[:MOST_GROUPS_COVERED]]
     # SciPy takes a weight of 0 for no edge, so free steps weigh too little to add up to one.
     steps = csr_array((closed[once.head] + 0.5 / graph.size, (once.tail, once.head)), shape)
     is_gateway, covers = candidates.kind == GATEWAY, []

@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from intree.placement import parameters as tuning
 from intree.placement.branching import Branch, Pool
 from intree.sites.additions import Quota
 from intree.sites.candidates import GATEWAY, RELAY, Choice
 from intree.sites.tables import PriceTable
+
+# Passes of local search over the units of a first guess.
+GUESS_PASSES = 5
 
 
 def guess(
@@ -35,7 +37,7 @@ def guess(
     for kind in GATEWAY, RELAY:
         for _ in range(quota[kind] - np.count_nonzero(pool.kind[list(choice)] == kind)):
             choice = extended(choice, kind)
-    for _ in range(tuning.GUESS_PASSES):
+    for _ in range(GUESS_PASSES):
         before = choice
         for site in before:
             if not stop():

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from intree.analysis.bounds import WIDE_GAP
 from intree.core.plan import Plan, status_of
 from intree.errors import for_caller
 from intree.network.units import format_duration
-from intree.placement.parameters import NOTABLE_GAP
 from intree.wording import count, in_columns, percent
 
 _STOPS = {
@@ -99,7 +99,7 @@ def _step(step: dict[str, Any], *, is_first: bool) -> str:
     elif sites := step["gateways"] or step["relays"]:
         text += f", at {', '.join(sites)}"
     bound = step["upper_bound"]
-    if bound is None or step["rounds"] < bound * (1 - NOTABLE_GAP):
+    if bound is None or step["rounds"] < bound * (1 - WIDE_GAP):
         return f"{text}; a better choice is not ruled out"
     unused = describe_units(
         step["max_gateways"] - len(step["gateways"]), step["max_relays"] - len(step["relays"])

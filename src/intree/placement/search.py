@@ -10,8 +10,7 @@ from intree.calls import verify
 from intree.core.plan import Plan
 from intree.errors import InputError, Interrupted
 from intree.models import model_of
-from intree.placement import parameters as tuning
-from intree.placement.branching import Branch, Pool, Tree
+from intree.placement.branching import MOST_BRANCHES, Branch, Pool, Tree
 from intree.placement.covers import cover_table, disjoint_groups
 from intree.placement.guessing import guess, neighbours
 from intree.placement.spreading import spread_choice
@@ -22,6 +21,21 @@ from intree.sites.additions import Quota
 from intree.sites.candidates import Candidates, Choice
 from intree.sites.tables import PriceTable
 from intree.solver import solve
+
+# A first, rough solve rules out most choices; only the rest are solved to the model's fine gap.
+ROUGH_GAP = 0.02
+# Beyond so many links the second solve is slow, and waits until the choice is this near the bound.
+LINKS_SOLVED_QUICKLY, NEAR_THE_BOUND = 200_000, 0.03
+# From so many links the tables may use up the time, so a choice by rule of thumb is solved first.
+LINKS_FOR_RULE_OF_THUMB = 5_000
+# The most of the time limit that one choice may take, and that the last solve may keep back.
+SHARE_PER_CHOICE, SHARE_FOR_LAST_SOLVE = 0.15, 0.2
+# Choices solved in vain, once no open one can raise the bound, before the search counts as stalled.
+PATIENCE = 30
+# Local search makes so many moves per iteration while the gap is at least this wide, and else one.
+MOVES_PER_ITERATION, GAP_FOR_MORE_MOVES = 8, 0.15
+# Tables that branch and bound consults per iteration.
+LOOKUPS_PER_ITERATION = 2_000
 
 
 @dataclass(frozen=True)
@@ -83,12 +97,12 @@ class SiteSearch:
     def look_ahead(self, quota: Quota) -> None:
         """Solve a choice that uses every unit, before smaller quotas and tables take the time."""
         candidates = self.candidates
-        if len(candidates.graph) < tuning.LINKS_FOR_RULE_OF_THUMB:
+        if len(candidates.graph) < LINKS_FOR_RULE_OF_THUMB:
             return
         choice = spread_choice(candidates, quota, self.settings.seed)
         if choice and not candidates.stranded(choice).any():
-            seconds = self.settings.time_limit * tuning.SHARE_PER_CHOICE
-            gap = max(tuning.ROUGH_GAP, self._fine_gap)
+            seconds = self.settings.time_limit * SHARE_PER_CHOICE
+            gap = max(ROUGH_GAP, self._fine_gap)
             self._ahead[quota] = choice, self._plan_of(choice, gap, seconds)
 
     def run(self, quota: Quota, until: float) -> Stage:
@@ -115,18 +129,18 @@ class SiteSearch:
         self.catch_up(quota)
         self._try_guesses(quota)
         centre, near, in_vain = None, Tree(self.pool, []), 0
-        while len(tree) and not is_late() and in_vain <= tuning.PATIENCE:
-            for _ in range(tuning.MOVES_PER_TURN):
+        while len(tree) and not is_late() and in_vain <= PATIENCE:
+            for _ in range(MOVES_PER_ITERATION):
                 if centre != self._centre:
                     centre, in_vain = self._centre, 0
                     near = Tree(self.pool, neighbours(centre, quota, self.pool))
                 if move := near.next_leaf(self._enough, is_late):
                     self._try(move[0])
-                if not move or self.rounds >= tree.bound * (1 - tuning.WIDE_GAP):
+                if not move or self.rounds >= tree.bound * (1 - GAP_FOR_MORE_MOVES):
                     break
-            if not move and len(tree) >= tuning.MOST_BRANCHES:
+            if not move and len(tree) >= MOST_BRANCHES:
                 break
-            if leaf := tree.next_leaf(self._enough, after(tuning.LOOKUPS_PER_TURN)):
+            if leaf := tree.next_leaf(self._enough, after(LOOKUPS_PER_ITERATION)):
                 self._try(leaf[0])
                 leaves[leaf[0]] = leaf[1]
                 in_vain += tree.bound <= max(of_leaves(), self._own_bound)
@@ -207,12 +221,12 @@ class SiteSearch:
                 self._tried[choice] = min(bound, self._evaluate(choice, closely=True))
 
     def _is_worth_refining(self, bound: float) -> bool:
-        is_quick = len(self.candidates.graph) <= tuning.LINKS_SOLVED_QUICKLY
-        return is_quick or bound >= self._open_bound * (1 - tuning.NEAR_THE_BOUND)
+        is_quick = len(self.candidates.graph) <= LINKS_SOLVED_QUICKLY
+        return is_quick or bound >= self._open_bound * (1 - NEAR_THE_BOUND)
 
     def _evaluate(self, choice: Choice, *, closely: bool = False) -> float:
-        candidates, seconds = self.candidates, self.settings.time_limit * tuning.SHARE_PER_CHOICE
-        gap = self._fine_gap if closely else max(tuning.ROUGH_GAP, self._fine_gap)
+        candidates, seconds = self.candidates, self.settings.time_limit * SHARE_PER_CHOICE
+        gap = self._fine_gap if closely else max(ROUGH_GAP, self._fine_gap)
         plan = self._solve(choice, gap, seconds)
         is_open = _checked_bound(plan) > self._enough and (plan.gap or 0.0) > self._fine_gap
         if is_open and not closely and plan.stop_reason == "gap met":
@@ -268,7 +282,7 @@ class SiteSearch:
         is_finer = choice == self.choice and plan.rounds == self.rounds
         if self.plan is None or plan.rounds > self.rounds or is_finer:
             self.choice, self.plan, self.pool.known = choice, plan, plan.rounds
-            most = self.settings.time_limit * tuning.SHARE_FOR_LAST_SOLVE
+            most = self.settings.time_limit * SHARE_FOR_LAST_SOLVE
             self.clock.reserve_for_trees = min(most, 3 * (plan.seconds or 0.0))
             self._report(None)
 

@@ -4,9 +4,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from intree.arrays import Floats
-from intree.placement import parameters as tuning
 from intree.sites.additions import Quota
 from intree.sites.candidates import GATEWAY, RELAY, Candidates, Choice
+
+# Random starts of k-means, and the most passes from each.
+K_MEANS_STARTS, K_MEANS_PASSES = 8, 50
 
 
 def spread_choice(candidates: Candidates, quota: Quota, seed: int) -> Choice:
@@ -21,7 +23,7 @@ def _gateways_by_k_means(candidates: Candidates, count: int, seed: int) -> list[
     if not count or points is None or not np.isfinite(points).all():
         return []
     nodes, random = points[: candidates.size], np.random.default_rng(seed)
-    starts = (random.choice(nodes, count) for _ in range(tuning.K_MEANS_STARTS))
+    starts = (random.choice(nodes, count) for _ in range(K_MEANS_STARTS))
     fits = (_settled(nodes, points[candidates.sinks], centres) for centres in starts)
     centres, _ = min(fits, key=lambda fit: fit[1])
     chosen: list[int] = []
@@ -33,7 +35,7 @@ def _gateways_by_k_means(candidates: Candidates, count: int, seed: int) -> list[
 
 def _settled(nodes: Floats, fixed: Floats, centres: Floats) -> tuple[Floats, float]:
     """Lloyd's iteration: the centres, and the sum of squared distances to the nearest."""
-    for _ in range(tuning.K_MEANS_PASSES):
+    for _ in range(K_MEANS_PASSES):
         squares = cdist(nodes, np.vstack([centres, fixed]), "sqeuclidean")
         nearest, before = squares.argmin(axis=1), centres.copy()
         for number in np.unique(nearest[nearest < len(centres)]):

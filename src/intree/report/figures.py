@@ -13,6 +13,11 @@ from intree.search.traffic import Spending
 
 # From an empty battery to a full one. It darkens steadily, so it reads without telling hues apart.
 RAMP = ("#fba238", "#d6556d", "#8b22a2", "#1c2a8c")
+# Rows of a table that names the most notable nodes.
+MOST_ROWS = 12
+# Links fade where more than `fan` meet at a node, by that ratio to the power `falloff`, and then
+# all alike until they would darken the share `ink` of the map. Fainter ones would vanish.
+CROWDING = {"fan": 24, "falloff": 0.65, "ink": 0.25, "faintest": 0.015}
 
 
 class History(NamedTuple):

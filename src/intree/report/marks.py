@@ -5,8 +5,7 @@ from typing import NamedTuple
 from intree.analysis import Analysis
 from intree.analysis.failures import cut_off_counts_are_quick
 from intree.core.instance import Instance
-from intree.report.figures import largest
-from intree.report.parameters import MOST_ROWS
+from intree.report.figures import MOST_ROWS, largest
 
 
 class Marks(NamedTuple):
@@ -14,12 +13,16 @@ class Marks(NamedTuple):
 
     Attributes:
         gateways, relays: Those that were added at chosen sites.
+        upgrades: Those that were given a larger battery.
+        limiting: Those that form the bottleneck.
         short: Those that cannot pay for one round, the most to blame first.
         cutting: Those whose loss cuts off most others.
     """
 
     gateways: list[int]
     relays: list[int]
+    upgrades: list[int]
+    limiting: list[int]
     short: list[int]
     cutting: list[int]
 
@@ -27,9 +30,12 @@ class Marks(NamedTuple):
 def find_marks(analysis: Analysis) -> Marks:
     instance, obstacle = analysis.instance, analysis.obstacle
     show_cuts = analysis.plan.rounds and cut_off_counts_are_quick(instance)
+    upgraded = {site["id"] for site in instance.model.get("upgrades") or ()}
     return Marks(
         _placed(instance, "gateway"),
         _placed(instance, "relay"),
+        [node for node, name in enumerate(instance.nodes) if name in upgraded] if upgraded else [],
+        [] if analysis.bottleneck is None else analysis.bottleneck.members.tolist(),
         [] if obstacle is None else obstacle.overdrawn.tolist(),
         largest(analysis.cut_off_counts, MOST_ROWS) if show_cuts else [],
     )

@@ -10,10 +10,11 @@ import numpy as np
 from markupsafe import Markup
 
 from intree.analysis import Analysis, summarise
-from intree.analysis.bounds import NOT_RECHECKED, describe_claimed
+from intree.analysis.bottleneck import BULK_OF_LOAD
+from intree.analysis.bounds import NOT_RECHECKED, describe_claimed, describe_stop
 from intree.analysis.energy import format_amount
-from intree.analysis.parameters import BULK_OF_LOAD, WIDE_GAP
-from intree.analysis.summary import describe_limits
+from intree.analysis.limits import describe_limits
+from intree.analysis.summary import describe_choice, describe_groups, describe_peaks
 from intree.baselines import OURS, Outcome
 from intree.core.instance import Instance, require_instance
 from intree.core.plan import BY_PRICES, Plan, require_plan
@@ -21,11 +22,15 @@ from intree.files import PathLike, write_whole
 from intree.network.description import describe_model
 from intree.network.units import format_duration
 from intree.report import figures
+from intree.report.figures import MOST_ROWS
 from intree.report.layout import lay_out
 from intree.report.marks import find_marks
-from intree.report.parameters import ALIKE_SHARE, DRAINED_SHARE, MOST_ROWS
 from intree.report.script_data import affordable_trees, script_data
 
+# A battery counts as used up with less than this share left.
+DRAINED_SHARE = 0.01
+# Bars within this share of the longest look alike, so they are not drawn as a ranking.
+ALIKE_SHARE = 0.05
 _SCRIPTS = ("plan", "wording", "canvas", "labels", "map", "chart", "table", "captions", "controls")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -48,10 +53,15 @@ def write_report(
     bounds, layout, marks = analysis.bounds, lay_out(instance), find_marks(analysis)
     history = figures.energy_history(instance, analysis.plan, affordable_trees(instance))
     claim = None if bounds.claimed is None else describe_claimed(bounds.claimed, bounds.claimed_by)
+    summary = summarise(analysis)
     page = _template(instance).render(
         instance=instance,
         analysis=analysis,
-        summary=summarise(analysis),
+        summary=summary,
+        choice=describe_choice(summary),
+        peaks=describe_peaks(summary),
+        groups=describe_groups(summary),
+        stop=describe_stop(plan.stop_reason),
         claim=claim,
         limits=describe_limits(plan.options),
         limited=int(np.isfinite(instance.capacity).sum()),
@@ -110,7 +120,6 @@ def _template(instance: Instance) -> jinja2.Template:
         MOST_ROWS=MOST_ROWS,
         NOT_RECHECKED=NOT_RECHECKED,
         OURS=OURS,
-        WIDE_GAP=WIDE_GAP,
     )
     return environment.get_template("report.html")
 

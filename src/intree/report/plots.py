@@ -12,19 +12,23 @@ from intree.analysis import Analysis
 from intree.analysis.energy import total_spending
 from intree.arrays import Floats, Indices
 from intree.baselines import OURS, Outcome
-from intree.core.instance import FORWARD, Instance, require_instance
+from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan, Tree, require_plan
 from intree.errors import InputError, name_some
 from intree.models import traffic_of
 from intree.report import figures
+from intree.report.figures import CROWDING
 from intree.report.layout import lay_out
 from intree.report.marks import Marks, find_marks
-from intree.report.parameters import CROWDING, MOST_PLOTTED_NAMES, MOST_PLOTTED_POINTS
 
 __all__ = ["plot_battery_value", "plot_comparison", "plot_energy", "plot_network"]
 
-_INK, _ACCENT, _QUIET, _BAD = "#1d2733", "#1f6fb2", "#a3aebb", "#b34700"
+_INK, _ACCENT, _QUIET, _BAD, _HALO = "#1d2733", "#1f6fb2", "#a3aebb", "#b34700", "#bfe8d0"
 _BATTERY = LinearSegmentedColormap.from_list("battery", figures.RAMP)
+# Points in the lines of `plot_energy`, which Matplotlib draws in a few seconds.
+MOST_PLOTTED_POINTS = 2_000_000
+# `plot_network` names at most this many marked nodes; it does not keep names apart.
+MOST_PLOTTED_NAMES = 8
 # In printer's points.
 _WIDEST_LINK, _USUAL_MAP_SIDE = 5.0, 300.0
 
@@ -61,14 +65,14 @@ def plot_network(instance: Instance, plan: Plan, tree: int = 0, *, ax: Axes | No
         )
         scale = ax.inset_axes((1.03, 0, 0.03, 1))
         ax.figure.colorbar(dots, cax=scale, label="battery left", format=PercentFormatter(1))
-        traffic = "forwarded" if instance.traffic == FORWARD else "merged"
+        traffic = "forwarded" if instance.forwards else "merged"
         ax.set_title(f"Tree {len(run):,} of {count:,}, {traffic} traffic")
     else:
         ax.scatter(x[limited], y[limited], area, _QUIET)
         is_proved = analysis.bounds.status == "infeasible"
         ax.set_title("Not one round fits" if is_proved else "No round was found")
     ax.scatter(x[mains], y[mains], area, "white", edgecolors=_INK)
-    _draw_marks(ax, instance, points, find_marks(analysis))
+    _draw_marks(ax, instance, points, find_marks(analysis), area)
     ax.set_aspect("equal")
     if layout.unit is None:
         ax.set(xticks=[], yticks=[])
@@ -82,7 +86,7 @@ def _links(
     instance: Instance, tree: Tree, points: Floats, sensors: Indices, width: float
 ) -> LineCollection:
     parents, widths = tree.parents[sensors], np.full(len(sensors), width)
-    if instance.traffic == FORWARD:
+    if instance.forwards:
         packets = traffic_of(instance).packets(tree.parents)[sensors]
         widths *= np.sqrt(packets / (instance.rates.max() or 1))
         widths = np.maximum(width / 3, widths * _WIDEST_LINK / max(_WIDEST_LINK, widths.max()))
@@ -95,14 +99,18 @@ def _links(
     return LineCollection(list(links), colors=colours, lw=widths, capstyle="round", zorder=1)
 
 
-def _draw_marks(ax: Axes, instance: Instance, points: Floats, marks: Marks) -> None:
+def _draw_marks(ax: Axes, instance: Instance, points: Floats, marks: Marks, area: float) -> None:
     x, y = points.T
+    halo = (area**0.5 + 9) ** 2
+    ax.scatter(x[marks.limiting], y[marks.limiting], halo, _HALO, linewidths=0, zorder=0)
+    ax.scatter(x[marks.upgrades], y[marks.upgrades], 100, "none", marker="s", edgecolors=_INK)
     sinks = [sink for sink in instance.sinks if sink not in marks.gateways]
     ax.scatter(x[sinks], y[sinks], 64, _INK, marker="s")
     ax.scatter(x[marks.gateways], y[marks.gateways], 100, _INK, marker="^")
     ax.scatter(x[marks.relays], y[marks.relays], 80, "none", marker="D", edgecolors=_INK)
     ax.scatter(x[marks.short], y[marks.short], 64, _BAD, marker="x")
-    for node in [*marks.short[:1], *marks.gateways, *marks.relays][:MOST_PLOTTED_NAMES]:
+    named = [*marks.short[:1], *marks.gateways, *marks.relays, *marks.upgrades]
+    for node in named[:MOST_PLOTTED_NAMES]:
         name, at = instance.nodes[node], tuple(points[node])
         ax.annotate(name, at, (8, 4), textcoords="offset points", size="small", parse_math=False)
 
@@ -141,7 +149,7 @@ def plot_battery_value(
 ) -> Axes:
     """Draw the `most` nodes where added energy raises the bound fastest.
 
-    If there is no bottleneck, the title says so and the bars are grey.
+    If there is no bottleneck, or the gap is too wide to tell, the title says so over grey bars.
 
     >>> import intree
     >>> instance = intree.read([(0, 30), (0, 60)], sink=(0, 0), range=40)
@@ -153,10 +161,13 @@ def plot_battery_value(
     if values is None:
         raise InputError("this needs prices that prove a bound above zero, and the plan has none")
     best, ax = figures.largest(values, most), ax or _new_axes()
-    is_even = analysis.bottleneck is not None and not analysis.bottleneck.exists
-    ax.barh(range(len(best)), values[best], color=_QUIET if is_even else _ACCENT)
-    if is_even:
-        ax.set_title("No bottleneck: no one battery adds much")
+    bottleneck = analysis.bottleneck
+    colour = _ACCENT if bottleneck and bottleneck.exists else _QUIET
+    ax.barh(range(len(best)), values[best], color=colour)
+    if bottleneck is None:
+        ax.set_title("The gap is too wide for these prices to tell")
+    elif not bottleneck.exists:
+        ax.set_title("No bottleneck: the limit rests on most nodes")
     _name_bars(ax, [instance.nodes[node] for node in best])
     ax.set_xlabel(f"rounds per added {figures.energy_unit(instance)}")
     return ax

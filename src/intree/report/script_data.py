@@ -11,17 +11,20 @@ from intree.analysis import Analysis
 from intree.analysis.energy import energy_columns, is_in_joules
 from intree.analysis.failures import cut_off_counts_are_quick
 from intree.arrays import Floats
-from intree.core.instance import FORWARD, Instance
+from intree.core.instance import Instance
 from intree.report import figures
 from intree.report.figures import History
 from intree.report.layout import Layout
 from intree.report.marks import Marks
-from intree.report.parameters import CROWDING, DATA_BYTES, MOST_LINES, MOST_TREES
 
+# What the nodes and trees may add to the page, which keeps it under 10 MB.
+DATA_BYTES = 8_000_000
+# A slider has no room for more trees, and more lines than this merge into one area.
+MOST_TREES, MOST_LINES = 1000, 300
 # A battery's share is stored in 16 bits; the one value above marks an unlimited node.
 _FULL = 65534
-# In base64: two coordinates, eight columns and the battery at the start.
-_BYTES_PER_NODE = 56
+# In base64: two coordinates, ten columns and the battery at the start; and perhaps a mark.
+_BYTES_PER_NODE = 70
 
 
 def affordable_trees(instance: Instance) -> int:
@@ -49,7 +52,7 @@ def script_data(
         "names": instance.nodes,
         "sinks": [int(sink) for sink in instance.sinks],
         "marks": marks._asdict(),
-        "forwards": instance.traffic == FORWARD,
+        "forwards": instance.forwards,
         "inJoules": is_in_joules(instance),
         "period": instance.model.get("period"),
         "points": _packed(points / (points.max() or 1), "<f4"),
@@ -64,7 +67,7 @@ def script_data(
         "full": _FULL,
         "left": _packed(np.nan_to_num(np.round(history.left * _FULL), nan=_FULL + 1), "<u2"),
         "ramp": figures.RAMP,
-        "crowding": CROWDING,
+        "crowding": figures.CROWDING,
         "lines": emptiest_first[figures.spread(len(limited), MOST_LINES)].tolist(),
         "fractional": any(tree.rounds % 1 for tree in plan.trees),
     }
@@ -78,6 +81,10 @@ def _columns(analysis: Analysis, history: History) -> dict[str, Floats]:
     # Less than this is the rounding of the sum, and would read as picojoules left.
     columns["left"] = np.where(history.left[-1] < 1e-11, 0.0, columns["left"])
     columns["rate"] = instance.rates
+    if instance.forwards:
+        columns["peakPackets"] = analysis.peaks.packets
+    if analysis.peaks.on_air is not None:
+        columns["peakOnAir"] = analysis.peaks.on_air
     if analysis.obstacle is not None:
         columns["need"] = analysis.obstacle.spending.total
     if cut_off_counts_are_quick(instance):

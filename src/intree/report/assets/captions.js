@@ -19,6 +19,7 @@ function nodeFacts() {
   const facts = [data.names[node]];
   if (sinks.has(node)) facts.push(marks.gateways.has(node) ? "added gateway" : "sink");
   if (marks.relays.has(node)) facts.push("added relay");
+  if (marks.upgrades.has(node)) facts.push("upgraded");
   if (parentOf(node) !== node) {
     facts.push(`sends to ${data.names[parentOf(node)]}`, count(routeFrom(node).length - 1, "hop"));
     if (data.forwards) facts.push(`${count(packetsSent()[node], "packet", roughly)} a round`);

@@ -48,6 +48,7 @@ function drawNetwork() {
   const place = networkPlacer();
   const spacing = mapScale() * Math.sqrt(occupied / size);
   const radius = clamp(spacing / (size > 500 ? 6.5 : 5), 0.7, 6);
+  drawBottleneck(context, place, radius);
   drawLinks(context, place, clamp(radius / 1.8, 0.7, 1.5));
   if (state.node !== null) strokeThrough(context, routeFrom(state.node).map(place), colour("chosen"), 3);
   drawSensors(context, place, radius);
@@ -56,6 +57,15 @@ function drawNetwork() {
   if (data.lengthUnit && data.span) labels.reserve(drawScaleBar(context));
   drawNames(labels, place, radius, spacing > MAP.named);
   return labels.boxes;
+}
+
+function drawBottleneck(context, place, radius) {
+  context.fillStyle = colour("halo");
+  for (const node of marks.limiting) {
+    context.beginPath();
+    context.arc(...place(node), radius + 9, 0, 2 * Math.PI);
+    context.fill();
+  }
 }
 
 // With forwarding, the square root of its traffic, so that quiet links stay visible.
@@ -141,6 +151,7 @@ const TRIANGLE = [[0, -1.3], [1.3, 1], [-1.3, 1]];
 
 function drawMarks(context, place, radius) {
   for (const node of marks.cutting) drawRing(context, place(node), radius + 3, colour("ink"), 1.5);
+  for (const node of marks.upgrades) drawShape(context, place(node), SQUARE, radius + 4, "transparent", colour("ink"));
   for (const node of marks.relays) {
     const fill = totalRounds && isLimited(node) ? shade(shareLeft(node, currentMoment())) : "white";
     drawShape(context, place(node), DIAMOND, MAP.mark, fill, colour("ink"));
@@ -177,9 +188,9 @@ function drawNames(labels, place, radius, nameAll) {
     return x >= 0 && y >= 0 && x <= labels.width && y <= labels.height;
   };
   const keepClear = (node, reach) => labels.reserve([...place(node).map((at) => at - reach), 2 * reach, 2 * reach]);
-  const { gateways, relays, short, cutting } = data.marks;
+  const { gateways, relays, upgrades, short, cutting } = data.marks;
   const chosen = state.node === null ? [] : [state.node];
-  const marked = new Set([chosen, gateways, relays, short, data.sinks, nameAll ? cutting : []].flatMap(
+  const marked = new Set([chosen, gateways, relays, upgrades, short, data.sinks, nameAll ? cutting : []].flatMap(
     (nodes) => nodes.filter(inView).slice(0, MAP.mostNamedMarks),
   ));
   const others = nameAll ? [...data.names.keys()].filter((node) => !marked.has(node) && inView(node)) : [];

@@ -23,6 +23,8 @@ const HEADINGS = [
   data.period && data.inJoules
     ? { title: "Mean power", of: (node) => perRound(node) / data.period, show: (watts) => withPrefix(watts, "W") }
     : { title: "Per round", of: perRound, show: energyText },
+  ...(columns.peakPackets ? [stored("Peak packets", "peakPackets", roughly)] : []),
+  ...(columns.peakOnAir ? [stored("Peak on air", "peakOnAir", (share) => `${roughly(100 * share, 3)}%`)] : []),
   ...(columns.cutsOff ? [stored("Cuts off", "cutsOff", format)] : []),
 ];
 
