@@ -60,7 +60,7 @@ class Balancer:
                 self._choose_edges(prices)
             graph, packets, _ = self.flow
             tree, weight = lightest_paths(graph, prices)[0], 2 / (self._mixed + 3)
-            self.search.clock.spend(len(graph))
+            self.search.clock.spend(len(graph) / 4 + 6 * graph.size)
             added = routing.along(graph, tree)
             self.flow = Flow(graph, packets + weight * (added.packets - packets), tree)
             drain += weight * (routing.drain(added) - drain)
@@ -90,7 +90,7 @@ class Balancer:
                 )
             appeal = search.random.random(len(price)) ** tuning.TREE_VARIETY + 1e-30
             _, packets, tree = self.flow
-            search.clock.spend(2 * len(packets))
+            search.clock.spend(0.4 * len(packets) + 25 * len(tree))
             drain = idling + balance_flow(
                 edges, tree, packets, price, now / most, tuning.GRAIN * most, appeal
             )

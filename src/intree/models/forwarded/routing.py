@@ -109,10 +109,12 @@ class Routing:
         """The edges of `beside`, and those that begin each node's lightest paths."""
         links, prices = self.instance.links, self._barring_the_empty(prices)
         if isinstance(links, Geometry):
+            self.search.clock.spend(500 * beside.size)
             graph = self._hint().union(beside)
             distance = lightest_paths(graph, prices)[1]
             return self.usable(best_links(links, prices, distance, per_node)).union(beside)
         graph = self.instance.graph
+        self.search.clock.spend(len(graph))
         tree, distance = lightest_paths(graph, prices)
         marked = np.zeros(len(graph), np.bool_)
         through = graph.weights(prices) + distance[graph.head]
