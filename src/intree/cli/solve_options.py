@@ -23,6 +23,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "fractional": {"is_flag": True, "help": "Let trees run fractions of a round."},
     "max_trees": {"type": int, "metavar": "N", "help": "Use at most N trees."},
     "max_depth": {"type": int, "metavar": "N", "help": "Keep sensors within N hops of a sink."},
+    "max_packets": {"type": float, "metavar": "N", "help": "Send at most N packets in any round."},
+    "duty_cycle": {"metavar": "SHARE", "help": "Be on air for at most this share, such as 1%."},
     "threads": {"type": int, "metavar": "N", "help": "Cores to use.  [default: 2]"},
 }
 
@@ -34,7 +36,8 @@ def solve_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The same, but the help omits those that shape a plan. The command refuses them by name."""
-    return _with_options(command, hidden=("exact", "fractional", "max_trees", "max_depth"))
+    hidden = "exact", "fractional", "max_trees", "max_depth", "max_packets", "duty_cycle"
+    return _with_options(command, hidden)
 
 
 def _with_options(command: Callable[..., Any], hidden: tuple[str, ...]) -> Callable[..., Any]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from typing import Any
 
 from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan
 from intree.errors import InputError, Interrupted
 from intree.models import model_of
+from intree.search.ceilings import refuse_impossible
 from intree.search.clock import Clock, watching_compiler
 from intree.search.settings import DEFAULT_TIME_LIMIT, Settings
 from intree.search.state import Progress, Search
@@ -29,6 +31,8 @@ def solve(
     fractional: bool = False,
     max_trees: int | None = None,
     max_depth: int | None = None,
+    max_packets: float | None = None,
+    duty_cycle: float | str | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
@@ -44,6 +48,8 @@ def solve(
         fractional: Let trees run fractions of a round.
         max_trees: Use at most this many trees.
         max_depth: Keep every node within this many hops of a sink.
+        max_packets: With forwarding, the most packets that a sensor sends in any round.
+        duty_cycle: With forwarding, the most of any round that a sensor is on air: "1%" or 0.01.
         threads: Cores to use; by default two, if there are two. The plan does not depend on it.
         progress: Called, from another thread, with `phase`, `seconds`, `rounds` and `upper_bound`
             as attributes of its argument.
@@ -54,7 +60,16 @@ def solve(
     """
     require_instance(instance, "solve")
     settings = Settings.checked(
-        time_limit, gap, seed, exact, fractional, max_trees, max_depth, threads
+        time_limit,
+        gap,
+        seed,
+        exact,
+        fractional,
+        max_trees,
+        max_depth,
+        threads,
+        max_packets,
+        duty_cycle,
     )
     clock = Clock(settings.time_limit)
     search = new_search(instance, settings, progress, clock)
@@ -82,7 +97,12 @@ def new_search(
     for name in filter(lambda name: getattr(settings, name), model.refused):
         flag = name.replace("_", "-")
         raise InputError(f"--{flag} does not apply to {model.flag}; leave it out")
-    return Search(model.traffic(with_local_numbers(instance.canonical)), settings, progress, clock)
+    local = with_local_numbers(instance.canonical)
+    if settings.has_ceiling:
+        refuse_impossible(instance, settings)
+        # A time on air follows from the radio, which renumbering leaves behind.
+        local = local if local.model else replace(local, model=instance.model)
+    return Search(model.traffic(local), settings, progress, clock)
 
 
 def _supervise(search: Search[Any]) -> None:

@@ -7,6 +7,7 @@ from intree.arrays import Floats
 from intree.core.instance import Instance
 from intree.core.plan import BY_PRICES, Plan, in_node_order, status_of
 from intree.errors import InvalidPlan
+from intree.verification.ceilings import check_ceilings
 from intree.verification.checkers import checker_of
 from intree.verification.loads import check_loads, spent_by_trees
 from intree.verification.prices import usable_prices
@@ -41,6 +42,7 @@ def verify(instance: Instance, plan: Plan) -> Verdict:
     check_rounds(plan, fractional)
     check_trees(instance, plan)
     loads = check_loads(instance, plan.trees)
+    check_ceilings(instance, plan)
     bound = None if plan.prices is None else price_bound(instance, plan.prices, fractional)
     proved = bound, checker_of(instance).certified_bound(instance, plan)
     checked = min((each for each in proved if each is not None), default=None)

@@ -138,6 +138,8 @@ def _options(document: dict[str, Any], name: str) -> dict[str, Any]:
         field(options, key, (str, bool, NoneType, *_NUMBER), "a single value", place)
     for key in ("max_trees", "max_depth"):
         field(options, key, (int, NoneType), "a whole number", place)
+    for key in ("max_packets", "duty_cycle"):
+        field(options, key, (*_NUMBER, NoneType), "a number", place)
     for key in ("fractional", "exact"):
         field(options, key, (bool, NoneType), "true or false", place)
     return options

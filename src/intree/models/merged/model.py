@@ -23,6 +23,7 @@ MODEL = Model(
     Merged,
     run_methods,
     classify,
+    refused=("max_packets", "duty_cycle"),
     tidy=_tidy,
     compact=compact,
     site_tables=lambda candidates, _: MergedTables(candidates),
