@@ -13,6 +13,7 @@ from intree.placement import _candidates, search
 from intree.placement.branching import Branch
 from intree.search.clock import Clock
 from intree.search.settings import Settings
+from intree.sites.additions import Allowance
 
 pytestmark = pytest.mark.filterwarnings("ignore::intree.InputWarning")
 ROAD = [{"id": f"n{i}", "x": 0, "y": 30 * i} for i in range(1, 6)]
@@ -91,17 +92,18 @@ def test_no_choice_beats_the_bound_and_the_best_is_found(traffic, seed):
 
 def assert_every_table_holds(nodes, sites, units, model, found):
     """Also for the choices that the search never had to ask a table about."""
+    units = (*units, 0)
     candidates = _candidates(nodes, sites, units, model)
     searching = search.SiteSearch(candidates, Settings(), Clock(60), None)
     searching.before()
-    searching.run(units, 60)
+    searching.run(Allowance.of(units), 60)
     pool = searching.pool
     pool.known = 0
     number = {(pool.kind[i], site["id"]): i for i, site in enumerate(candidates.sites)}
     for parts, rounds in found.items():
         choice = [number[kind, f"s{i}"] for kind, part in enumerate(parts) for i in part]
         for fixed, site in enumerate(choice):
-            left = np.array(units) - np.bincount(pool.kind[choice[:fixed]], minlength=2)
+            left = np.array(units) - np.bincount(pool.kind[choice[:fixed]], minlength=3)
             branch = Branch.of_all(tuple(choice[:fixed]), tuple(left.tolist()), pool.kind)
             branch.tighten(pool, -1.0)
             assert branch.bounds[branch.sites == site].item() >= rounds
@@ -228,9 +230,19 @@ def test_ctrl_c_keeps_the_best_so_far(cli, road, tmp_path, monkeypatch):
     [
         ("", "say what to place"),
         ("--gateways -1", "--gateways must be"),
-        ("--relays 1", "--relays needs --traffic forward"),
+        ("--relays 1", "and --traffic forward"),
         ("--relays 1 --traffic forward", "--relays needs --sites"),
         ("--gateways 1 --max-trees 2", "--max-trees does not apply"),
+        ("--gateways 1 --max-packets 9", "--max-packets does not apply"),
+        ("--gateways 1 --duty-cycle 1%", "--duty-cycle does not apply"),
+        ("--gateways 1 --stack msf --battery 9kJ", "--per-child, which --stack msf implies"),
+        ("--upgrades 1 --sink 0,0", "--upgrades needs the new battery"),
+        ("--gateways 1 --upgrade-to 9J", "--upgrade-to needs --upgrades"),
+        ("--upgrades 1 --upgrade-to 1J --sink 0,0", "no sensor has a battery below 1 J"),
+        ("--upgrades 1 --upgrade-to mains --sink 0,0", "--upgrade-to: mains is not finite"),
+        ("--upgrades 1 --upgrade-to 9J --sink 0,-20 --range 40", "--range 50 is the smallest"),
+        ("--gateways 1 --life soon", "--life: expected a duration"),
+        ("--gateways 1 --life 0y", "--life must be above 0"),
         ("--gateways 1 --exact", "--exact does not apply"),
         ("--gateways 1 --gap 2", "--gap must be"),
         ("--gateways 1 --range 5", "no choice of 1 gateway"),

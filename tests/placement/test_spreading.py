@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 import intree
 from intree.placement import _candidates, search
 from intree.placement.spreading import spread_choice
@@ -11,8 +13,10 @@ MODEL = {"range": 40, "traffic": "forward"}
 
 
 def chosen(sites, quota, **model):
+    quota = (*quota, 0)
     candidates = _candidates(ROAD, sites, quota, {**MODEL, **model})
-    return [candidates.sites[site]["id"] for site in spread_choice(candidates, quota, 0)]
+    prices = np.zeros(candidates.graph.size)
+    return [candidates.sites[site]["id"] for site in spread_choice(candidates, quota, 0, prices)]
 
 
 def test_gateways_share_the_nodes_out():

@@ -25,6 +25,7 @@ from intree.arrays import Floats
 from intree.errors import for_caller
 from intree.network.description import describe_model
 from intree.network.units import format_duration
+from intree.sites.additions import NOUNS
 from intree.wording import count, in_columns, percent, roughly
 
 # Nodes, and groups of them, that a summary names in one line.
@@ -33,8 +34,6 @@ NAMED_NODES, NAMED_GROUPS = 5, 3
 MANY_TREES = 30
 # Depth and peaks take a pass over every parent, so a summary samples the trees beyond this many.
 MOST_PARENTS_FOR_DEPTH = 40_000_000
-# The model options by which `place` records what it chose.
-PLACED = ("gateways", "relays", "upgrades")
 
 
 @dataclass(frozen=True, repr=False)
@@ -256,7 +255,7 @@ def _cost_of_limits(summary: Summary) -> str | None:
 
 def describe_choice(summary: Summary) -> str:
     """Such as "with these gateways", for a plan whose bound says nothing of other choices."""
-    kinds = [kind for kind in PLACED if summary.model.get(kind)]
+    kinds = [f"{noun}s" for noun in NOUNS if summary.model.get(f"{noun}s")]
     return f"with these {' and '.join(kinds)}" if kinds else ""
 
 

@@ -89,7 +89,8 @@ class Plan:
         proof: What proves `upper_bound`: "prices", or the exact method that proved more.
         method: The method that found the trees.
         stop_reason: Why the search ended.
-        options: The options of `solve` that shape the plan: its limits, and "fractional".
+        options: The options of `solve` that shape the plan: its limits, and "fractional". `place`
+            records here what it found of the network before, and of other choices.
         model: The model options of the instance.
         certificate: What `verify` needs, beyond the prices, to recheck `upper_bound`.
         seconds: How long `solve` took, without compiling. It is not written to the file.
@@ -239,6 +240,12 @@ class Plan:
         if self.instance is None:
             raise InputError(f"this plan does not carry its instance; call plan.{call}(instance)")
         return self.instance
+
+
+def with_options(plan: Plan, options: Mapping[str, Any]) -> Plan:
+    """With further `options` that `verify` does not read, so it stays as rechecked as it was."""
+    as_solved = None if plan.was_rechecked_by_solve else plan._as_solved
+    return replace(plan, options={**plan.options, **options}, _as_solved=as_solved)
 
 
 def require_plan(value: object, call: str) -> Plan:

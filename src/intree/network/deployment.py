@@ -1,7 +1,9 @@
 """What a file says about a network, before a sink and a radio are chosen."""
 
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
@@ -139,6 +141,21 @@ class Deployment:
 _UNSTATED = dict.fromkeys(("battery", "rate", "idle", "per_child"), np.nan) | {"leaves": False}
 
 
+# Unlike a warning filter, this is each thread's own.
+_QUIET = ContextVar("quiet", default=False)
+
+
 def warn(message: str) -> None:
     """Say that the network is perhaps not as its author meant."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if not _QUIET.get():
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def quietly(active: bool = True) -> Iterator[None]:
+    """Silence `warn` on this thread."""
+    token = _QUIET.set(active)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)

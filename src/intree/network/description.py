@@ -71,6 +71,11 @@ def _site_ids(sites: list[dict[str, Any]]) -> str:
     return name_some([site["id"] for site in sites], 20)
 
 
+def _upgrades(sites: list[dict[str, Any]]) -> str:
+    batteries = dict.fromkeys(float(site.get("battery", "nan")) for site in sites)
+    return f"{_site_ids(sites)}, to {' or '.join(map(format_energy, batteries))}"
+
+
 _ENERGIES = {
     "send": "send {} {per}",
     "receive": "receive {} {per}",
@@ -98,6 +103,7 @@ _ROWS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "sink": ("Sink", _sinks),
     "gateways": ("Gateways", _site_ids),
     "relays": ("Relays", _site_ids),
+    "upgrades": ("Upgrades", _upgrades),
     "battery": ("Battery", lambda joules: "mains" if math.isinf(joules) else format_energy(joules)),
     "range": ("Range", lambda metres: "unlimited" if math.isinf(metres) else f"{metres:.9g} m"),
     "traffic": ("Traffic", _TRAFFIC.__getitem__),

@@ -273,6 +273,7 @@ _PARSERS: dict[str, Callable[[Any, str], Any]] = {
     "skip_unreachable": _switch,
     "gateways": _sites,
     "relays": _sites,
+    "upgrades": _sites,
     "columns": _columns,
     "coordinates": _coordinates,
     "voltage": partial(_positive, units.VOLTAGE),

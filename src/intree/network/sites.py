@@ -23,10 +23,11 @@ Site = Mapping[str, Any]
 
 
 def with_sites(deployment: Deployment, options: Options) -> tuple[Deployment, list[str]]:
-    """The deployment with the model's gateways and relays, and the gateways' node ids."""
+    """The deployment with the model's gateways, relays and upgrades, and the gateways' node ids."""
     gateways, relays = options.take("gateways") or [], options.take("relays") or []
     if relays and options.traffic != FORWARD:
         raise InputError("a relay makes no packets of its own, which needs --traffic forward")
+    deployment = _with_upgrades(deployment, options.take("upgrades") or [])
     original, added = deployment, []
     for site in gateways:
         name = _free_id(site["id"], "gateway", deployment.ids)
@@ -41,6 +42,20 @@ def with_sites(deployment: Deployment, options: Options) -> tuple[Deployment, li
         position = _position(site, name, original)
         deployment = deployment.with_node(name, position, battery=battery, rate=0.0)
     return deployment, added
+
+
+def _with_upgrades(deployment: Deployment, upgrades: list[Site]) -> Deployment:
+    """Each names a node by `id`, and the `battery` that replaces its own."""
+    if not upgrades:
+        return deployment
+    place = {node: position for position, node in enumerate(deployment.ids)}
+    listed = deployment.battery
+    battery = np.full(len(place), np.nan) if listed is None else listed.copy()
+    for site in upgrades:
+        if site["id"] not in place or "battery" not in site:
+            raise InputError(f"the upgrade {site['id']!r:.60} needs a node's id and a battery")
+        battery[place[site["id"]]] = float(site["battery"])
+    return replace(deployment, battery=battery)
 
 
 def sites_of(deployment: Deployment) -> list[dict[str, Any]]:

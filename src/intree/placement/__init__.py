@@ -1,4 +1,4 @@
-"""`place`: where gateways and relays lengthen a network's life most."""
+"""`place`: where gateways, relays and larger batteries lengthen a network's life most."""
 
 import math
 from collections.abc import Callable
@@ -6,27 +6,33 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+from intree.analysis.limits import LIMITS
+from intree.analysis.placed import Placed
 from intree.core.instance import Instance
+from intree.core.plan import with_options
 from intree.errors import CutOffError, InputError, Interrupted
 from intree.formats.reading import read_deployment, read_sites
+from intree.network import units
 from intree.network.deployment import Deployment
 from intree.network.options import Options, flag
 from intree.network.selection import excluded_ids
 from intree.network.sites import Site, sites_of
+from intree.placement.life import rounds_for, seconds_of
 from intree.placement.result import Placement, describe_units
 from intree.placement.search import SiteSearch, Stage
 from intree.search.clock import Clock, watching_compiler
 from intree.search.settings import DEFAULT_TIME_LIMIT, Settings
 from intree.search.state import Progress
-from intree.sites.additions import Quota
-from intree.sites.candidates import GATEWAY, RELAY, Candidates
+from intree.sites.additions import GATEWAY, KINDS, NOUNS, RELAY, UPGRADE, Allowance, Quota
+from intree.sites.candidates import Candidates
 
 __all__ = ["Placement", "place"]
 
 # The part of the time limit for all smaller numbers of units together.
 SHARE_FOR_FEWER_UNITS = 0.35
-_FORWARDS = {"merge": False, "forward": True}
-_ONLY_FOR_SOLVE = ("exact", "fractional", "max_trees", "max_depth")
+# With a wanted life, the part of the remaining time for each number of units that may fall short.
+SHARE_PER_NUMBER = 0.25
+_ONLY_FOR_SOLVE = ("exact", "fractional", *LIMITS)
 
 
 def place(
@@ -34,6 +40,9 @@ def place(
     *,
     gateways: int = 0,
     relays: int = 0,
+    upgrades: int = 0,
+    upgrade_to: Any = None,
+    life: Any = None,
     sites: Any = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = 0.0,
@@ -48,6 +57,8 @@ def place(
         source: What `read` takes, but no instance. The other keywords of `read` apply too.
         gateways: The most gateways to add, beside any sinks that are given.
         relays: The most relays to add; they need forwarded traffic and `sites`.
+        upgrades: The most sensors that get the battery `upgrade_to` in place of their own.
+        life: A `timedelta`, or text such as "10y". Use the fewest units that reach it.
         sites: A table of nodes with positions. Default: gateways may stand at any node.
         time_limit: As in `solve`, for the whole search. So are `gap`, `seed`, `threads` and
             `progress`.
@@ -63,38 +74,56 @@ def place(
     (['3'], True)
     """
     for name in _ONLY_FOR_SOLVE:
-        if model.pop(name, None):
+        if model.pop(name, None) not in (None, False):
             raise InputError(f"{flag(name)} does not apply to placing; solve the chosen network")
     settings = Settings.checked(time_limit, gap, seed, False, False, None, None, threads)
-    quota = _count("--gateways", gateways), _count("--relays", relays)
+    quota = tuple(map(_count, NOUNS, (gateways, relays, upgrades)))
+    battery = _upgrade(quota, upgrade_to)
     if not any(quota):
-        raise InputError("say what to place, such as --gateways 1 or --relays 2")
-    clock = Clock(settings.time_limit)
+        raise InputError("say what to place, such as --gateways 1, --relays 2 or --upgrades 3")
+    seconds, clock = None if life is None else seconds_of(life), Clock(settings.time_limit)
     with watching_compiler(clock.pause, clock.resume):
-        search = SiteSearch(_candidates(source, sites, quota, model), settings, clock, progress)
+        candidates = _candidates(source, sites, quota, model, battery)
+        wanted = None if seconds is None else rounds_for(seconds, candidates.whole.model["period"])
+        search = SiteSearch(candidates, settings, clock, progress, wanted)
         stages: list[Stage] = []
+        everything = Allowance.of(quota)
         try:
-            _run_stages(search, quota, stages)
+            _run_stages(search, everything, stages)
         except KeyboardInterrupt:
-            search.catch_up(quota)
+            if not search.has_wanted:
+                search.catch_up(everything)
             if search.plan is None:
                 raise
             clock.cancelled = True
-            if not stages or stages[-1].quota != quota:
-                stages.append(search.stage(quota, is_cut_short=True))
-            stop = Interrupted(search.plan)
-            stop.placement = _result(search, stages)
+            if not stages or stages[-1].allowance != everything:
+                stages.append(search.stage(everything, is_cut_short=True))
+            placement = _result(search, stages, seconds)
+            stop = Interrupted(placement.plan)
+            stop.placement = placement
             raise stop from None
-        return _result(search, stages)
+        return _result(search, stages, seconds)
 
 
-def _count(name: str, value: Any) -> int:
+def _count(noun: str, value: Any) -> int:
     if not isinstance(value, Integral) or int(value) < 0:
-        raise InputError(f"{name} must be a whole number from 0 up, not {value!r:.40}")
+        raise InputError(f"--{noun}s must be a whole number from 0 up, not {value!r:.40}")
     return int(value)
 
 
-def _candidates(source: Any, sites: Any, quota: Quota, model: dict[str, Any]) -> Candidates:
+def _upgrade(quota: Quota, battery: Any) -> float | None:
+    if battery is None:
+        if quota[UPGRADE]:
+            raise InputError("--upgrades needs the new battery, such as --upgrade-to 19Ah@3.6V")
+        return None
+    if not quota[UPGRADE]:
+        raise InputError("--upgrade-to needs --upgrades, the most sensors that may get it")
+    return units.quantity(battery, units.ENERGY, "--upgrade-to")
+
+
+def _candidates(
+    source: Any, sites: Any, quota: Quota, model: dict[str, Any], upgrade_to: float | None = None
+) -> Candidates:
     options = Options(model)
     deployment = source if isinstance(source, Instance) else read_deployment(source, options)
     if isinstance(deployment, Instance):
@@ -102,23 +131,26 @@ def _candidates(source: Any, sites: Any, quota: Quota, model: dict[str, Any]) ->
             "an instance has its links fixed, so nothing can be added to it; "
             "give the table of nodes or links that it was made from"
         )
-    if quota[RELAY] and not _FORWARDS[options.traffic]:
-        raise InputError("--relays needs --traffic forward: a relay makes no packets of its own")
     if sites is None:
         if quota[RELAY]:
-            raise InputError("--relays needs --sites, a table of the places where one may stand")
-        return Candidates(deployment, options, _at_nodes(deployment, options), [])
+            raise InputError(
+                "--relays needs --sites, a table of the places where one may stand, "
+                "and --traffic forward"
+            )
+        at_nodes = _at_nodes(deployment, options) if quota[GATEWAY] else []
+        return Candidates(deployment, options, at_nodes, [], upgrade_to)
+    if not quota[GATEWAY] and not quota[RELAY]:
+        raise InputError("--sites is for --gateways and --relays; any sensor may get an upgrade")
     listed: list[Site] = list(read_sites(sites, deployment, options))
     if not listed:
         raise InputError("--sites lists no site with a position")
-    if deployment.links is not None and all(quota):
+    if deployment.links is not None and quota[GATEWAY] and quota[RELAY]:
         raise InputError(
             "with listed links a site is one node, so give --gateways or --relays, not both"
         )
     on_mains: list[Site] = [{key: site[key] for key in ("id", "position")} for site in listed]
-    return Candidates(
-        deployment, options, on_mains if quota[GATEWAY] else [], listed if quota[RELAY] else []
-    )
+    gateways, relays = on_mains if quota[GATEWAY] else [], listed if quota[RELAY] else []
+    return Candidates(deployment, options, gateways, relays, upgrade_to)
 
 
 def _at_nodes(deployment: Deployment, options: Options) -> list[Site]:
@@ -131,35 +163,51 @@ def _at_nodes(deployment: Deployment, options: Options) -> list[Site]:
     return [{"id": node} for node in ids if node not in dead]
 
 
-def _run_stages(search: SiteSearch, quota: Quota, stages: list[Stage]) -> None:
+def _run_stages(search: SiteSearch, everything: Allowance, stages: list[Stage]) -> None:
     """Search with one more unit each time. The prices of each stage serve the later ones."""
-    clock, candidates = search.clock, search.candidates
-    gateways = min(quota[GATEWAY], len(candidates.gateways))
-    relays = min(quota[RELAY], len(candidates.relays))
-    quotas = [(number + 1, 0) for number in range(gateways)]
-    quotas += [(gateways, number + 1) for number in range(relays)]
     stages.append(search.before())
-    search.look_ahead(quota)
-    share = clock.time_limit * SHARE_FOR_FEWER_UNITS
-    for number, fewer in enumerate(quotas[:-1], 1):
-        if clock.elapsed() < 2 * share:
-            stages.append(search.run(fewer, share * number / (len(quotas) - 1)))
-    stages.append(search.run(quota, math.inf))
+    if not search.has_wanted:
+        search.look_ahead(everything)
+        offered = [int((search.candidates.kind == kind).sum()) for kind in KINDS]
+        most = tuple(map(min, everything.most, offered))
+        (_kind_by_kind if search.wanted is None else _until_wanted)(search, most, stages)
+    if not search.has_wanted:
+        stages.append(search.run(everything, math.inf))
     search.polish()
 
 
-def _result(search: SiteSearch, stages: list[Stage]) -> Placement:
+def _kind_by_kind(search: SiteSearch, most: Quota, stages: list[Stage]) -> None:
+    """The stages short of `most`: gateways first, then relays, then upgrades."""
+    share = search.clock.time_limit * SHARE_FOR_FEWER_UNITS
+    for total in range(1, sum(most)):
+        if search.clock.elapsed() < 2 * share:
+            quota = tuple(max(0, min(most[kind], total - sum(most[:kind]))) for kind in KINDS)
+            stages.append(search.run(Allowance.of(quota), share * total / (sum(most) - 1)))
+
+
+def _until_wanted(search: SiteSearch, most: Quota, stages: list[Stage]) -> None:
+    """The stages short of `most`, each of any mix of kinds, until one reaches the wanted life."""
+    clock = search.clock
+    for total in range(1, sum(most)):
+        if search.has_wanted or clock.expired():
+            return
+        until = clock.elapsed() + SHARE_PER_NUMBER * min(clock.remaining(), 1e9)
+        stages.append(search.run(Allowance(tuple(min(n, total) for n in most), total), until))
+
+
+def _result(search: SiteSearch, stages: list[Stage], life: float | None) -> Placement:
     last, plan, candidates = stages[-1], search.plan, search.candidates
     if plan is None or search.choice is None:
-        units = describe_units(*last.quota)
+        allowed = describe_units(last.allowance.most)
         if last.bound:
             raise CutOffError(
-                f"found no choice of {units} that gives every node a route to a sink; "
+                f"found no choice of {allowed} that gives every node a route to a sink; "
                 "allow more of them, or a longer --time-limit"
             )
+        has_range = candidates.whole.model.get("range", "inf") != "inf"
         raise CutOffError(
-            f"no choice of {units} gets a packet from every node to a sink; allow more of them, "
-            "raise --range, or leave nodes out with --exclude"
+            f"no choice of {allowed} gets a packet from every node to a sink; allow more of them, "
+            f"{'raise --range, ' * has_range}or leave nodes out with --exclude"
         )
     candidates.instance(search.choice, warn=True)
     steps = []
@@ -168,31 +216,33 @@ def _result(search: SiteSearch, stages: list[Stage]) -> Placement:
         bound = max(rounds, min(later.bound for later in stages[number:]))
         steps.append(_step(search, replace(stage, rounds=rounds, bound=bound)))
     best = steps[-1]
+    before = {} if steps[0]["max_units"] else steps[0]
+    placed = Placed(before.get("rounds"), before.get("upper_bound"), best["upper_bound"])
     return Placement(
         best["gateways"],
         best["relays"],
-        plan,
+        with_options(plan, placed.as_options()),
         best["upper_bound"],
         _stop_reason(search, last),
         steps,
         search.clock.elapsed(),
+        best["upgrades"],
+        life,
     )
 
 
 def _step(search: SiteSearch, stage: Stage) -> dict[str, Any]:
-    assert search.plan is not None
-    gateways, relays = (
-        [site["id"] for site in search.candidates.records(stage.choice or (), kind)]
-        for kind in (GATEWAY, RELAY)
-    )
-    is_connected = stage.choice is not None
+    candidates, is_connected = search.candidates, stage.choice is not None
+    seconds = stage.rounds * candidates.whole.model["period"]
     return {
-        "max_gateways": stage.quota[GATEWAY],
-        "max_relays": stage.quota[RELAY],
-        "gateways": gateways,
-        "relays": relays,
+        **{f"max_{NOUNS[kind]}s": stage.allowance.most[kind] for kind in KINDS},
+        "max_units": stage.allowance.total,
+        **{
+            f"{NOUNS[kind]}s": [site["id"] for site in candidates.records(stage.choice or (), kind)]
+            for kind in KINDS
+        },
         "rounds": stage.rounds if is_connected else None,
-        "lifetime_seconds": stage.rounds * search.plan.model["period"] if is_connected else None,
+        "lifetime_seconds": seconds if is_connected else None,
         "upper_bound": int(stage.bound) if math.isfinite(stage.bound) else None,
     }
 

@@ -8,8 +8,8 @@ from itertools import count
 import numpy as np
 
 from intree.arrays import Counts, Floats
-from intree.sites.additions import NO_GROUP, Additions, Quota
-from intree.sites.candidates import GATEWAY, Choice
+from intree.sites.additions import NO_GROUP, Additions, Quota, one_of
+from intree.sites.candidates import Choice
 from intree.sites.tables import PriceTable
 
 # Entries of all price tables together.
@@ -62,7 +62,7 @@ class Branch:
 
     @classmethod
     def with_one_more(cls, chosen: Choice, of_kind: int, kind: Counts) -> "Branch":
-        return cls.of_all(chosen, (1, 0) if of_kind == GATEWAY else (0, 1), kind)
+        return cls.of_all(chosen, one_of(of_kind), kind)
 
     @property
     def bound(self) -> float:
@@ -94,7 +94,7 @@ class Branch:
         left = np.array(self.quota)
         left[kind[site]] -= 1
         allowed, chosen = left[kind[self.sites]] > 0, tuple(sorted((*self.chosen, site)))
-        quota = int(left[0]), int(left[1])
+        quota = tuple(left.tolist())
         return Branch(chosen, quota, self.sites[allowed], np.minimum(self.bounds[allowed], bound))
 
     def _drop(self, enough: float) -> float:
@@ -126,6 +126,13 @@ class Tree:
     def bound(self) -> float:
         """Over every choice that has not been handed out as a leaf."""
         return max(self.dropped, -self._open[0][0] if self._open else 0.0)
+
+    def prune(self, enough: float, stop: Callable[[], bool]) -> None:
+        """Drop from every open branch what the pool bounds by `enough`, without splitting any."""
+        branches, self._open = [entry[-1] for entry in self._open], []
+        for branch in branches:
+            self.dropped = max(self.dropped, branch.tighten(self.pool, enough, stop))
+            self._push(branch)
 
     def next_leaf(self, enough: float, stop: Callable[[], bool]) -> tuple[Choice, float] | None:
         """The open choice with the highest bound above `enough`; None if there is none so far."""

@@ -5,8 +5,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from intree.arrays import Counts, Flags
-from intree.sites.additions import NO_GROUP
-from intree.sites.candidates import GATEWAY, Candidates, Choice
+from intree.sites.additions import GATEWAY, NO_GROUP
+from intree.sites.candidates import Candidates, Choice
 from intree.sites.tables import Columns, PriceTable
 
 # Cut-off components that one table has constraints for.
@@ -14,11 +14,12 @@ MOST_GROUPS_COVERED = 200
 
 
 def cover_table(candidates: Candidates, choice: Choice, stranded: Flags) -> PriceTable:
-    """Each column lists sites of which every connected choice has one, and costs 1 without.
+    """Set-cover constraints, a column each: a connected choice has one of the column's sites.
 
-    The table has no worth, so a choice that costs anything has no round. Count on each path from a
-    stranded node the sites outside `choice` that it enters. Below the count of the nearest given
-    sink, every route takes a site at each count, or ends at a gateway before.
+    A violated constraint costs 1 and the priced capacity is 0, so such a choice has the bound 0.
+    Let a node's level be the fewest sites outside `choice` on any path to it from a stranded node.
+    For each level k up to the given sinks', every route from there uses such a site of level k, or
+    ends at a gateway of level at most k.
     """
     graph, size = candidates.graph, candidates.size
     closed, once = candidates.closed(choice), graph.subset(graph.choice == 0)
@@ -33,7 +34,7 @@ def cover_table(candidates: Candidates, choice: Choice, stranded: Flags) -> Pric
     origins = origins[np.argsort(leads_on, kind="stable")[:MOST_GROUPS_COVERED]]
     # SciPy takes a weight of 0 for no edge, so free steps weigh too little to add up to one.
     steps = csr_array((closed[once.head] + 0.5 / graph.size, (once.tail, once.head)), shape)
-    is_gateway, covers = candidates.kind == GATEWAY, []
+    is_gateway, covers = candidates.kind[: candidates.added] == GATEWAY, []
     for counts in np.floor(dijkstra(steps, indices=origins)):
         at_sites = counts[size:-1]
         last = min(counts[graph.root], counts[np.isfinite(counts)].max() + 1)
@@ -42,16 +43,16 @@ def cover_table(candidates: Candidates, choice: Choice, stranded: Flags) -> Pric
             for count in range(1, int(last) + 1)
         ]
     rows = 1.0 - np.unique(covers, axis=0).T
-    cost, none = Columns(np.ones(rows.shape[1]), rows), np.zeros(len(rows))
+    cost, none = Columns(np.ones(rows.shape[1]), rows), np.zeros(len(candidates.sites))
     worth = Columns(np.zeros(0), np.zeros((0, 0)))
     return PriceTable(cost, worth, none, none, cost.base, graph.size)
 
 
 def disjoint_groups(cover: PriceTable) -> Counts:
-    """A group for each site, from those of the table's lists that share none, shortest first."""
+    """A greedy packing of disjoint constraints, smallest first: each site's constraint, if any."""
     lists = (cover.cost.rows == 0).T
     group = np.full(lists.shape[1], NO_GROUP)
     for number in np.argsort(lists.sum(axis=1), kind="stable"):
         if (group[lists[number]] == NO_GROUP).all():
             group[lists[number]] = number
-    return group
+    return np.pad(group, (0, len(cover.energy) - len(group)), constant_values=NO_GROUP)

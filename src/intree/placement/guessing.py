@@ -1,12 +1,12 @@
-"""Good choices to begin with, by the tables alone."""
+"""Greedy construction and local search, with the tables' bound as the objective."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from intree.placement.branching import Branch, Pool
-from intree.sites.additions import Quota
-from intree.sites.candidates import GATEWAY, RELAY, Choice
+from intree.sites.additions import KINDS, Allowance, Quota
+from intree.sites.candidates import Choice
 from intree.sites.tables import PriceTable
 
 # Passes of local search over the units of a first guess.
@@ -16,7 +16,7 @@ GUESS_PASSES = 5
 def guess(
     pool: Pool, covers: list[PriceTable], choice: Choice, quota: Quota, stop: Callable[[], bool]
 ) -> Choice:
-    """Fill the quota, then move one unit at a time, each to the site that promises most.
+    """Fit `choice` to the quota, then move one unit at a time, each to the site that promises most.
 
     Connecting more of the network comes before a higher bound.
     """
@@ -34,8 +34,10 @@ def guess(
             sorted((*part, int(sites[np.lexsort((is_new, -branch.bounds, uncovered))[0]])))
         )
 
-    for kind in GATEWAY, RELAY:
-        for _ in range(quota[kind] - np.count_nonzero(pool.kind[list(choice)] == kind)):
+    kept = [[site for site in choice if pool.kind[site] == kind][: quota[kind]] for kind in KINDS]
+    choice = tuple(site for sites in kept for site in sites)
+    for kind in KINDS:
+        for _ in range(min(quota[kind], int((pool.kind == kind).sum())) - len(kept[kind])):
             choice = extended(choice, kind)
     for _ in range(GUESS_PASSES):
         before = choice
@@ -47,10 +49,12 @@ def guess(
     return choice
 
 
-def neighbours(choice: Choice, quota: Quota, pool: Pool) -> list[Branch]:
-    """The choices that move one unit, or add one where the quota allows."""
-    parts = [(tuple(s for s in choice if s != site), int(pool.kind[site])) for site in choice]
-    for kind in GATEWAY, RELAY:
-        if np.count_nonzero(pool.kind[list(choice)] == kind) < quota[kind]:
-            parts.append((choice, kind))
-    return [Branch.with_one_more(part, kind, pool.kind) for part, kind in parts]
+def neighbours(choice: Choice, allowance: Allowance, pool: Pool) -> list[Branch]:
+    """The allowed choices that exchange one unit for another, or add one."""
+    parts = [*(tuple(s for s in choice if s != site) for site in choice), choice]
+    return [
+        Branch.with_one_more(part, kind, pool.kind)
+        for part in parts
+        for kind in KINDS
+        if allowance.admits_another(pool.kind[list(part)], kind)
+    ]

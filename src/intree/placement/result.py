@@ -1,20 +1,18 @@
 """What `place` returns, and how it reads."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from intree.analysis.bounds import WIDE_GAP
+from intree.analysis.bounds import TINY_GAP, WIDE_GAP, describe_stop
+from intree.analysis.placed import describe_before, describe_life
 from intree.core.plan import Plan, status_of
-from intree.errors import for_caller
 from intree.network.units import format_duration
+from intree.placement.life import rounds_for
+from intree.sites.additions import NOUNS, Quota
 from intree.wording import count, in_columns, percent
 
-_STOPS = {
-    "gap met": "within --gap",
-    "time limit": "stopped at --time-limit",
-    "interrupted": "interrupted",
-}
+Step = dict[str, Any]
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,13 +21,16 @@ class Placement:
 
     Attributes:
         gateways: The ids of the chosen gateway sites. So is `relays`.
+        upgrades: The ids of the sensors that get the larger battery.
         plan: The verified plan for the network with them. Its own bound is for that network.
-        upper_bound: No plan for any choice of sites has more rounds.
+        upper_bound: No plan for any choice of sites has more rounds. If `life` was reached, for any
+            choice of as many units.
+        life: The wanted life in seconds, or None.
         stop_reason: As in `Plan`.
-        steps: A record for no unit and for each further one, gateways first: `max_gateways`,
-            `max_relays`, and for the best choice within those its `gateways`, `relays`, `rounds`,
-            `lifetime_seconds` and `upper_bound`. `rounds` is None if no choice found connects the
-            network.
+        steps: A record for no unit and for each further one: `max_gateways`, `max_relays`,
+            `max_upgrades` and `max_units` in all; for the best choice found within those its
+            `gateways`, `relays`, `upgrades`, `rounds` and `lifetime_seconds`; and the `upper_bound`
+            on all of them. `rounds` is None if no choice found connects the network.
         seconds: How long `place` took, without compiling.
     """
 
@@ -40,6 +41,8 @@ class Placement:
     stop_reason: str
     steps: list[dict[str, Any]]
     seconds: float
+    upgrades: list[str] = field(default_factory=list)
+    life: float | None = None
 
     @property
     def rounds(self) -> int:
@@ -58,50 +61,97 @@ class Placement:
         bound = float("inf") if self.upper_bound is None else self.upper_bound
         return status_of(self.rounds, bound)
 
+    @property
+    def life_reached(self) -> bool | None:
+        """Whether the plan lasts for `life`; None without one."""
+        if self.life is None:
+            return None
+        return self.rounds >= rounds_for(self.life, self.plan.model["period"])
+
     def __repr__(self) -> str:
         return in_columns(placement_lines(self))
 
 
 def placement_lines(placement: Placement) -> Iterator[tuple[str, str]]:
     """Each line's label and text."""
-    for step in placement.steps:
-        units = describe_units(step["max_gateways"], step["max_relays"])
-        yield f"With {units}" if units else "Before", _step(step, is_first=not units)
+    steps, period = placement.steps, placement.plan.model["period"]
+    for step in steps:
+        if not step["max_units"]:
+            yield "Before", describe_before(step["rounds"], step["upper_bound"], period)
+        elif placement.life is None or step is steps[-1]:
+            # With a wanted life, fewer units were searched only for choices that might reach it.
+            yield f"With {_allowed(step)}", _best_of(step, period)
+    if placement.life is not None:
+        yield "Wanted", _wanted(placement, placement.life, period)
+    if not steps[-1]["max_units"]:
+        return
     if placement.upper_bound is not None:
-        yield "Any choice", f"at most {count(placement.upper_bound, 'round')}"
+        of = f", with {_allowed(steps[-1])}" * (placement.life is not None)
+        yield "Any choice", f"at most {count(placement.upper_bound, 'round')}{of}"
+    stop = describe_stop(placement.stop_reason)
     if placement.status == "optimal":
         yield "Sites", "optimal (gap 0)"
+    elif placement.gap is None:
+        yield "Sites", f"no bound on other choices; {stop}"
     elif placement.gap:
-        stop = _STOPS.get(placement.stop_reason)
-        text = f"gap {percent(placement.gap)}"
-        yield "Sites", f"{text}; {for_caller(stop)}" if stop else text
+        is_news = stop and (placement.stop_reason != "stalled" or placement.gap >= TINY_GAP)
+        yield "Sites", f"gap {percent(placement.gap)}" + f"; {stop}" * bool(is_news)
 
 
-def describe_units(gateways: int, relays: int) -> str:
+def describe_units(quota: Quota) -> str:
     """Such as "2 gateways and 1 relay"."""
-    numbers = {"gateway": gateways, "relay": relays}
-    return " and ".join(count(number, noun) for noun, number in numbers.items() if number)
+    return " and ".join(count(n, noun) for noun, n in zip(NOUNS, quota, strict=True) if n)
 
 
-def _step(step: dict[str, Any], *, is_first: bool) -> str:
+def _most(step: Step) -> Quota:
+    return tuple(step[f"max_{noun}s"] for noun in NOUNS)
+
+
+def _used(step: Step) -> Quota:
+    return tuple(len(step[f"{noun}s"]) for noun in NOUNS)
+
+
+def _allowed(step: Step) -> str:
+    is_any_mix = step["max_units"] < sum(_most(step))
+    return count(step["max_units"], "unit") if is_any_mix else describe_units(_most(step))
+
+
+def _best_of(step: Step, period: float) -> str:
     if step["rounds"] is None:
-        if is_first:
-            return "not every node has a route to a sink"
         found = "connects" if step["upper_bound"] == 0 else "found connects"
         return f"no choice {found} every node"
-    text = count(step["rounds"], "round")
-    if step["lifetime_seconds"]:
-        text += f" ({format_duration(step['lifetime_seconds'])})"
-    if is_first:
-        return text
-    if step["gateways"] and step["relays"]:
-        text += f", gateway at {', '.join(step['gateways'])}; relay at {', '.join(step['relays'])}"
-    elif sites := step["gateways"] or step["relays"]:
-        text += f", at {', '.join(sites)}"
+    text = describe_life(step["rounds"], period)
+    chosen = {noun: ", ".join(step[f"{noun}s"]) for noun in NOUNS if step[f"{noun}s"]}
+    if sum(map(bool, _most(step))) > 1 and chosen:
+        text += ", " + "; ".join(f"{noun} at {sites}" for noun, sites in chosen.items())
+    elif chosen:
+        text += f", at {next(iter(chosen.values()))}"
     bound = step["upper_bound"]
     if bound is None or step["rounds"] < bound * (1 - WIDE_GAP):
         return f"{text}; a better choice is not ruled out"
-    unused = describe_units(
-        step["max_gateways"] - len(step["gateways"]), step["max_relays"] - len(step["relays"])
+    unused = describe_units(tuple(map(int.__sub__, _most(step), _used(step))))
+    return (
+        f"{text}; {unused} left over" if unused and step["max_units"] == sum(_most(step)) else text
     )
-    return f"{text}; {unused} left over" if unused else text
+
+
+def _wanted(placement: Placement, life: float, period: float) -> str:
+    wanted, shown, best = rounds_for(life, period), format_duration(life), placement.steps[-1]
+    too_few = [
+        s for s in placement.steps if s["upper_bound"] is not None and s["upper_bound"] < wanted
+    ]
+    if not placement.life_reached:
+        # Rounded down, so that a life just short does not read as 100%.
+        near = (
+            f"the best choice found lasts {percent(placement.rounds * 1000 // wanted / 1000)} of it"
+        )
+        if best in too_few:
+            return f"{shown} is out of reach of {_allowed(best)}: {near}"
+        return f"{shown} was not reached, but is not ruled out: {near}"
+    if not (used := sum(_used(best))):
+        return f"{shown} is reached without adding anything"
+    text = f"{shown} is reached with {describe_units(_used(best))}"
+    least = 1 + max((step["max_units"] for step in too_few), default=-1)
+    if least >= used:
+        return f"{text}, and no fewer can reach it"
+    return f"{text}; fewer are not ruled out" + f", but it takes at least {least:,}" * (least > 0)

@@ -1,11 +1,13 @@
 """The search over sites: solve promising choices, and let their prices rule out the others."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from intree.arrays import Floats
 from intree.calls import verify
 from intree.core.plan import Plan
 from intree.errors import InputError, Interrupted
@@ -17,7 +19,7 @@ from intree.placement.spreading import spread_choice
 from intree.search.clock import Clock
 from intree.search.settings import Settings
 from intree.search.state import Progress
-from intree.sites.additions import Quota
+from intree.sites.additions import KINDS, Allowance, one_of
 from intree.sites.candidates import Candidates, Choice
 from intree.sites.tables import PriceTable
 from intree.solver import solve
@@ -40,9 +42,9 @@ LOOKUPS_PER_ITERATION = 2_000
 
 @dataclass(frozen=True)
 class Stage:
-    """The best choice within a quota, if any connects the network, and a bound on all of them."""
+    """The best allowed choice found, if any connects the network, and a bound on all of them."""
 
-    quota: Quota
+    allowance: Allowance
     choice: Choice | None
     rounds: int
     bound: float
@@ -50,33 +52,41 @@ class Stage:
 
 
 class SiteSearch:
+    """`wanted` is the rounds that would be enough, or None to seek the most."""
+
     def __init__(
         self,
         candidates: Candidates,
         settings: Settings,
         clock: Clock,
         progress: Callable[[Progress], None] | None,
+        wanted: int | None = None,
     ) -> None:
+        self.wanted, self._only_if_wanted = wanted, False
         self.candidates, self.settings, self.clock = candidates, settings, clock
         self.pool, self._progress = Pool(candidates.kind), progress
         self.choice: Choice | None = None
         self.plan: Plan | None = None
-        self.solves = 0
         # The bound of each choice that was tried, from its own plan.
         self._tried: dict[Choice, float] = {}
         self._covers: list[PriceTable] = []
         # Choices that were solved roughly and may yet be the best.
         self._rough: list[Choice] = []
         self._guess: Choice = ()
-        # A solved choice for a quota whose turn is yet to come.
-        self._ahead: dict[Quota, tuple[Choice, Plan]] = {}
+        # A solved choice for an allowance that is yet to be searched.
+        self._ahead: dict[Allowance, tuple[Choice, Plan]] = {}
         self._open_bound = 0.0
-        self._bounds: dict[Quota, float] = {}
+        self._bounds: dict[Allowance, float] = {}
         # What the pool allows the best choice.
         self._own_bound = 0.0
         model = model_of(candidates.whole)
         if model.site_tables is None:
-            raise InputError(f"place does not apply to {model.flag}")
+            stack = candidates.whole.model.get("stack")
+            also = f", which --stack {stack} implies" if stack == "msf" else ""
+            raise InputError(
+                f"place does not apply to {model.flag}{also}; choose the sites without it, "
+                "then solve the chosen network with it"
+            )
         self._tables = model.site_tables(candidates, clock)
         self._fine_gap = max(self._tables.fine_gap, settings.gap / 2)
         self._by_energy = Pool(candidates.kind)
@@ -89,51 +99,61 @@ class SiteSearch:
     def rounds(self) -> int:
         return int(self.plan.rounds) if self.plan else 0
 
+    @property
+    def has_wanted(self) -> bool:
+        return self.wanted is not None and self.rounds >= self.wanted
+
     def before(self) -> Stage:
         """The network as it is given."""
-        bound = self._try(())
-        return Stage((0, 0), self.choice, self.rounds, bound, is_cut_short=False)
+        bound, nothing = self._try(()), Allowance.of((0,) * len(KINDS))
+        return Stage(nothing, self.choice, self.rounds, bound, is_cut_short=False)
 
-    def look_ahead(self, quota: Quota) -> None:
-        """Solve a choice that uses every unit, before smaller quotas and tables take the time."""
+    def look_ahead(self, allowance: Allowance) -> None:
+        """Solve a choice that uses every unit, before fewer units and tables take the time."""
         candidates = self.candidates
         if len(candidates.graph) < LINKS_FOR_RULE_OF_THUMB:
             return
-        choice = spread_choice(candidates, quota, self.settings.seed)
+        prices = self._prices(self.choice, self.plan)
+        choice = spread_choice(candidates, allowance.most, self.settings.seed, prices)
         if choice and not candidates.stranded(choice).any():
             seconds = self.settings.time_limit * SHARE_PER_CHOICE
             gap = max(ROUGH_GAP, self._fine_gap)
-            self._ahead[quota] = choice, self._plan_of(choice, gap, seconds)
+            self._ahead[allowance] = choice, self._plan_of(choice, gap, seconds)
 
-    def run(self, quota: Quota, until: float) -> Stage:
-        """Search within a quota that holds every earlier one, until so many seconds have passed.
+    def run(self, allowance: Allowance, until: float) -> Stage:
+        """Search an allowance that holds every earlier one, until so many seconds have passed.
 
-        Turns alternate between moving one unit of the best choice, which finds better ones, and
-        the tree of all choices, which proves the bound.
+        Each iteration makes moves of local search, which improve the incumbent, and solves one
+        leaf of branch and bound, which lowers the bound. With `wanted` rounds and a finite `until`,
+        only choices that may reach them are solved; once one does, `until` no longer applies.
         """
-        tree = Tree(self.pool, [Branch.of_all((), quota, self.pool.kind)])
+        self._only_if_wanted = self.wanted is not None and until < math.inf
+        tree = Tree(self.pool, self._roots(allowance))
         # The choices that have left the tree, with its bound on each.
         leaves: dict[Choice, float] = {} if len(tree) else {(): self._try(())}
-        self._bounds[quota] = self._open_bound = math.inf
+        self._bounds[allowance] = self._open_bound = math.inf
 
         def of_leaves() -> float:
             return max((min(leaves[leaf], self._tried[leaf]) for leaf in leaves), default=0.0)
 
         def is_late() -> bool:
-            return self.clock.expired() or self.clock.elapsed() >= until
+            return self.clock.expired() or (self.clock.elapsed() >= until and not self.has_wanted)
 
         def after(lookups: int) -> Callable[[], bool]:
             last = self.pool.lookups + lookups
             return lambda: self.pool.lookups >= last or is_late()
 
-        self.catch_up(quota)
-        self._try_guesses(quota)
+        self.catch_up(allowance)
+        if self._only_if_wanted:
+            tree.prune(self._enough, is_late)
+        if len(tree):
+            self._try_guesses(allowance)
         centre, near, in_vain = None, Tree(self.pool, []), 0
         while len(tree) and not is_late() and in_vain <= PATIENCE:
             for _ in range(MOVES_PER_ITERATION):
                 if centre != self._centre:
                     centre, in_vain = self._centre, 0
-                    near = Tree(self.pool, neighbours(centre, quota, self.pool))
+                    near = Tree(self.pool, neighbours(centre, allowance, self.pool))
                 if move := near.next_leaf(self._enough, is_late):
                     self._try(move[0])
                 if not move or self.rounds >= tree.bound * (1 - GAP_FOR_MORE_MOVES):
@@ -146,24 +166,31 @@ class SiteSearch:
                 in_vain += tree.bound <= max(of_leaves(), self._own_bound)
             self._open_bound = tree.bound
             self._refine(is_late)
-            self._bounds[quota] = max(tree.bound, of_leaves())
-            self._report(quota)
-        self._bounds[quota] = max(tree.bound, of_leaves())
-        return self.stage(quota, is_cut_short=bool(len(tree) or self._rough) and is_late())
+            self._bounds[allowance] = max(tree.bound, of_leaves())
+            self._report(allowance)
+        self._bounds[allowance] = max(tree.bound, of_leaves())
+        return self.stage(allowance, is_cut_short=bool(len(tree) or self._rough) and is_late())
 
-    def catch_up(self, quota: Quota) -> None:
-        """Let the choice that was solved ahead for this quota compete."""
-        if quota in self._ahead:
-            self._offer(*self._ahead.pop(quota))
+    def catch_up(self, allowance: Allowance) -> None:
+        """Let the choice that was solved ahead for this allowance compete."""
+        if allowance in self._ahead:
+            self._offer(*self._ahead.pop(allowance))
 
-    def stage(self, quota: Quota, *, is_cut_short: bool) -> Stage:
-        """What is known of a quota that holds the best choice, searched or not."""
-        bound = self._bounds.get(quota, math.inf)
-        root = Branch.of_all((), quota, self.pool.kind)
-        if is_cut_short and len(root.sites):
-            root.tighten(self.pool, -1.0, lambda: self.clock.overdue() and root.bound < math.inf)
-            bound = min(bound, root.bound)
-        return Stage(quota, self.choice, self.rounds, max(bound, self.rounds), is_cut_short)
+    def stage(self, allowance: Allowance, *, is_cut_short: bool) -> Stage:
+        """What is known of an allowance that holds the best choice, searched or not."""
+        bound = self._bounds.get(allowance, math.inf)
+        if is_cut_short and (roots := self._roots(allowance)):
+            bound = min(bound, max(map(self._bound_in_haste, roots)))
+        return Stage(allowance, self.choice, self.rounds, max(bound, self.rounds), is_cut_short)
+
+    def _roots(self, allowance: Allowance) -> list[Branch]:
+        roots = (Branch.of_all((), quota, self.pool.kind) for quota in allowance.quotas())
+        return [root for root in roots if len(root.sites)]
+
+    def _bound_in_haste(self, root: Branch) -> float:
+        """Past the deadline, by only as many tables as make it finite."""
+        root.tighten(self.pool, -1.0, lambda: self.clock.overdue() and root.bound < math.inf)
+        return root.bound
 
     def polish(self) -> None:
         """Plan the best choice as `solve` would, in the time that was kept for it."""
@@ -184,7 +211,10 @@ class SiteSearch:
         Choices that share the best one's bottleneck share its bound, and can gain next to nothing.
         """
         tie = min(self._own_bound, self.rounds * (1 + 2 * self._fine_gap))
-        return max(self.rounds / (1 - self.settings.gap), tie)
+        enough = max(self.rounds / (1 - self.settings.gap), tie)
+        if self.wanted is None or self.has_wanted:
+            return enough
+        return self.wanted - 1 if self._only_if_wanted else min(enough, self.wanted - 1)
 
     def _try(self, choice: Choice) -> float:
         """Solve a choice as far as it matters, and return a bound on it and on its parts."""
@@ -197,14 +227,15 @@ class SiteSearch:
                 if not choice:
                     self.pool.group = disjoint_groups(self._covers[-1])
             elif stranded.any():
-                self._tried[choice] = self._try(tuple(s for s in choice if not stranded[size + s]))
+                idle = np.flatnonzero(stranded[size:])
+                self._tried[choice] = self._try(tuple(s for s in choice if s not in idle))
             else:
                 self._tried[choice] = self._evaluate(choice)
         return self._tried[choice]
 
-    def _try_guesses(self, quota: Quota) -> None:
-        """The sites of least total energy, which suit a wide range; then the pool's favourites."""
-        for pool in self._by_energy, self.pool:
+    def _try_guesses(self, allowance: Allowance) -> None:
+        """The sites of least total energy, which suit a wide range; then those of highest bound."""
+        for pool, quota in itertools.product((self._by_energy, self.pool), allowance.quotas()):
             if self.plan is None or not self.clock.expired():
                 self._guess = guess(pool, self._covers, self._centre, quota, self.clock.expired)
                 if self.plan is None or self._pool_bound(self._guess) > self._enough:
@@ -234,14 +265,13 @@ class SiteSearch:
                 plan = min(self._solve(choice, self._fine_gap, seconds), plan, key=_checked_bound)
             else:
                 self._rough.append(choice)
-        bound, prices = _checked_bound(plan), np.zeros(candidates.graph.size)
-        prices[candidates.nodes_of(choice)] = 0.0 if plan.prices is None else plan.prices
+        bound, prices = _checked_bound(plan), self._prices(choice, plan)
         if prices.any() and not self.clock.expired():
             self._add(self._tables.around(choice, prices, bound))
         if choice == self.choice:
             self._own_bound = max(bound, self._pool_bound(choice)) if choice else bound
         # Leaving a site out never helps, unless it is a relay that idling empties this soon.
-        for site in choice:
+        for site in filter(lambda site: site < candidates.added, choice):
             node = candidates.size + site
             if candidates.drains[node] > 0:
                 idle_life = candidates.budget[node] / candidates.drains[node]
@@ -250,11 +280,18 @@ class SiteSearch:
                     return max(bound, math.floor(idle_life), without)
         return bound
 
+    def _prices(self, choice: Choice | None, plan: Plan | None) -> Floats:
+        """The plan's, on the nodes of the candidates' graph."""
+        prices = np.zeros(self.candidates.graph.size)
+        if choice is not None and plan is not None and plan.prices is not None:
+            prices[self.candidates.nodes_of(choice)] = plan.prices
+        return prices
+
     def _pool_bound(self, choice: Choice) -> float:
         if not choice:
             return self._tried.get(choice, math.inf)
-        kind = int(self.pool.kind[choice[-1]])
-        alone = Branch(choice[:-1], (1 - kind, kind), np.array(choice[-1:]), np.array([np.inf]))
+        quota = one_of(self.pool.kind[choice[-1]])
+        alone = Branch(choice[:-1], quota, np.array(choice[-1:]), np.array([np.inf]))
         alone.tighten(self.pool, -1.0)
         return alone.bound
 
@@ -265,7 +302,6 @@ class SiteSearch:
 
     def _plan_of(self, choice: Choice, gap: float, seconds: float) -> Plan:
         instance, settings = self.candidates.instance(choice), self.settings
-        self.solves += 1
         try:
             return solve(
                 instance,
@@ -290,9 +326,9 @@ class SiteSearch:
         for table in tables:
             self.pool.add(table)
 
-    def _report(self, quota: Quota | None) -> None:
+    def _report(self, allowance: Allowance | None) -> None:
         if self._progress:
-            bound = max(self._bounds[quota], self.rounds) if quota else math.inf
+            bound = max(self._bounds[allowance], self.rounds) if allowance else math.inf
             self._progress(Progress("placing", self.clock.elapsed(), self.rounds, bound))
 
 

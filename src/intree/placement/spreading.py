@@ -4,17 +4,19 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from intree.arrays import Floats
-from intree.sites.additions import Quota
-from intree.sites.candidates import GATEWAY, RELAY, Candidates, Choice
+from intree.sites.additions import GATEWAY, RELAY, UPGRADE, Quota
+from intree.sites.candidates import Candidates, Choice
 
 # Random starts of k-means, and the most passes from each.
 K_MEANS_STARTS, K_MEANS_PASSES = 8, 50
 
 
-def spread_choice(candidates: Candidates, quota: Quota, seed: int) -> Choice:
-    """Gateways by k-means, then the relays that widen the sinks' neighbourhood most."""
+def spread_choice(candidates: Candidates, quota: Quota, seed: int, prices: Floats) -> Choice:
+    """Gateways by k-means, relays that widen the sinks' neighbourhood, upgrades by `prices`."""
     gateways = _gateways_by_k_means(candidates, quota[GATEWAY], seed)
-    return tuple(sorted(_with_relays(candidates, gateways, quota[RELAY])))
+    gains = candidates.priced_energy(prices)[candidates.added :]
+    upgrades = candidates.added + np.argsort(-gains, kind="stable")[: quota[UPGRADE]]
+    return tuple(sorted([*_with_relays(candidates, gateways, quota[RELAY]), *upgrades.tolist()]))
 
 
 def _gateways_by_k_means(candidates: Candidates, count: int, seed: int) -> list[int]:

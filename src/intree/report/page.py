@@ -14,6 +14,7 @@ from intree.analysis.bottleneck import BULK_OF_LOAD
 from intree.analysis.bounds import NOT_RECHECKED, describe_claimed, describe_stop
 from intree.analysis.energy import format_amount
 from intree.analysis.limits import describe_limits
+from intree.analysis.placed import Placed, describe_before
 from intree.analysis.summary import describe_choice, describe_groups, describe_peaks
 from intree.baselines import OURS, Outcome
 from intree.core.instance import Instance, require_instance
@@ -53,13 +54,15 @@ def write_report(
     bounds, layout, marks = analysis.bounds, lay_out(instance), find_marks(analysis)
     history = figures.energy_history(instance, analysis.plan, affordable_trees(instance))
     claim = None if bounds.claimed is None else describe_claimed(bounds.claimed, bounds.claimed_by)
-    summary = summarise(analysis)
+    summary, placed = summarise(analysis), Placed.of(plan)
     page = _template(instance).render(
         instance=instance,
         analysis=analysis,
         summary=summary,
         choice=describe_choice(summary),
         peaks=describe_peaks(summary),
+        placed=placed,
+        before=placed and describe_before(*placed[:2], instance.model.get("period")),
         groups=describe_groups(summary),
         stop=describe_stop(plan.stop_reason),
         claim=claim,

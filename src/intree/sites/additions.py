@@ -1,14 +1,44 @@
 """Which sites may complete a partial choice, and the most that they can gain together."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from intree.arrays import Counts, Floats
 
-# How many more sites of each kind may be chosen.
-Quota = tuple[int, int]
+# The kinds of unit, and their names.
+GATEWAY, RELAY, UPGRADE = KINDS = (0, 1, 2)
+NOUNS = "gateway", "relay", "upgrade"
+# The most sites of each kind that may be chosen.
+Quota = tuple[int, ...]
 NO_GROUP = -1
+
+
+def one_of(kind: int) -> Quota:
+    return tuple(int(each == kind) for each in KINDS)
+
+
+class Allowance(NamedTuple):
+    """At most `most` of each kind, and `total` in all."""
+
+    most: Quota
+    total: int
+
+    @classmethod
+    def of(cls, most: Quota) -> "Allowance":
+        return cls(most, sum(most))
+
+    def quotas(self) -> list[Quota]:
+        """The ways to use the whole total. Every allowed choice keeps to one of them."""
+        spare = sum(self.most) - self.total
+        ranges = (range(max(0, most - spare), most + 1) for most in self.most[:-1])
+        splits = ((*some, self.total - sum(some)) for some in itertools.product(*ranges))
+        return [quota for quota in splits if 0 <= quota[-1] <= self.most[-1]]
+
+    def admits_another(self, kinds: Counts, kind: int) -> bool:
+        """Whether a site of `kind` may join sites of these `kinds`."""
+        return len(kinds) < self.total and bool((kinds == kind).sum() < self.most[kind])
 
 
 class Additions(NamedTuple):

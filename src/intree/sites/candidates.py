@@ -1,8 +1,5 @@
 """The network with every candidate site in it, and the instance of any one choice."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -10,36 +7,44 @@ import numpy as np
 
 from intree.arrays import Flags, Floats, Indices
 from intree.core.graph import Graph
-from intree.core.instance import Instance
-from intree.errors import CutOffError, InputError, InputWarning, name_some
+from intree.core.instance import SLACK, Instance
+from intree.errors import CutOffError, InputError, name_some
 from intree.kernels import paths
 from intree.network.assembly import assemble
-from intree.network.deployment import Deployment
+from intree.network.deployment import Deployment, quietly
 from intree.network.options import Options
 from intree.network.selection import with_sinks
 from intree.network.sites import Site, node_ids
+from intree.network.units import format_energy
+from intree.sites.additions import GATEWAY, KINDS, NOUNS, RELAY
 
 # A price table has an entry per site and node.
 MOST_TABLE_ENTRIES = 20_000_000
 # Sites by number, ascending.
 Choice = tuple[int, ...]
-GATEWAY, RELAY = 0, 1
 
 
 class Candidates:
-    """`graph` holds the `size` given nodes, then a node per site, then a root.
+    """`graph` holds the `size` given nodes, then a node for each of `added` sites, then a root.
 
-    The root has a free edge from each given sink. Gateway sites come before relay sites, and no
-    edge leaves them. Sites that no choice can connect are left out.
+    Gateway sites come first, and no edge leaves them; then relay sites. Those that no choice can
+    connect are left out. The remaining sites are upgrades, one for each of the `upgradable` nodes.
+    The root has a free edge from each given sink.
     """
 
     def __init__(
-        self, deployment: Deployment, options: Options, gateways: list[Site], relays: list[Site]
+        self,
+        deployment: Deployment,
+        options: Options,
+        gateways: list[Site],
+        relays: list[Site],
+        upgrade_to: float | None = None,
     ) -> None:
         self._deployment, self._options = deployment, options
         _check_size(len(deployment.ids), len(gateways) + len(relays))
         everywhere = options.changed(gateways=gateways, relays=relays, skip_unreachable=True)
-        with _quietly():
+        # What is doubtful about the input is said once, for the network that is chosen.
+        with quietly():
             try:
                 whole = assemble(deployment, everywhere).canonical
             except InputError:
@@ -51,21 +56,32 @@ class Candidates:
         present = set(whole.nodes)
         lost = [node for node in given.ids if node not in present and node not in dead]
         if lost and not options.peek("skip_unreachable"):
+            if not gateways and not relays:
+                assemble(deployment, options.changed())  # raises, with the usual advice
             raise CutOffError(
                 f"no route to a sink from {name_some(lost)}, even with every site in use; add "
-                "sites, raise --range, or leave nodes out with --exclude or --skip-unreachable"
+                "sites or links, or leave nodes out with --exclude or --skip-unreachable"
             )
         self._offered = [*gateways, *relays]
         names = node_ids(given.ids, gateways, relays)
         self.sites = [s for s, name in zip(self._offered, names, strict=True) if name in present]
-        self.kind = np.where(np.arange(len(self.sites)) < len(gateways), GATEWAY, RELAY)
-        self.size, self.whole = len(whole.nodes) - len(self.sites), whole
+        self.added = len(self.sites)
+        self.size, self.whole = len(whole.nodes) - self.added, whole
         self.ids, self.positions = whole.nodes[: self.size], whole.positions
+        self.upgradable = np.flatnonzero(whole.capacity[: self.size] < (upgrade_to or 0.0))
+        if upgrade_to is not None and not len(self.upgradable):
+            raise InputError(
+                f"--upgrade-to: no sensor has a battery below {format_energy(upgrade_to)}"
+            )
+        self.sites += [{"id": self.ids[node], "battery": upgrade_to} for node in self.upgradable]
+        counts = len(gateways), self.added - len(gateways), len(self.upgradable)
+        self.kind = np.repeat(KINDS, counts)
         self.gateways, self.relays = (np.flatnonzero(self.kind == k) for k in (GATEWAY, RELAY))
         self.sinks = np.array([sink for sink in whole.sinks if sink < self.size], np.int32)
         self.graph = _rooted(whole, self.sinks)
         # With slack throughout: which nodes have none depends on the choice.
-        self.budget = np.append(whole.capacity * (1 + 2e-12), np.inf)
+        self.budget = np.append(whole.capacity * (1 + 2 * SLACK), np.inf)
+        self._extra = (upgrade_to or 0.0) * (1 + 2 * SLACK) - self.budget[self.upgradable]
         self.rates, self.drains = np.append(whole.rates, 0.0), np.append(whole.drains, 0.0)
 
     def records(self, choice: Choice, kind: int) -> list[Site]:
@@ -73,20 +89,31 @@ class Candidates:
 
     def instance(self, choice: Choice, *, warn: bool = False) -> Instance:
         """The given nodes and then the chosen sites, as `read` would build them."""
-        added = {"gateways": self.records(choice, GATEWAY), "relays": self.records(choice, RELAY)}
+        added = {f"{NOUNS[kind]}s": self.records(choice, kind) for kind in KINDS}
         changes: dict[str, Any] = {kind: sites for kind, sites in added.items() if sites}
         if self._deployment.links is not None:
             # The links name the other sites too.
-            chosen = {self.sites[site]["id"] for site in choice}
+            chosen = {self.sites[site]["id"] for site in choice if site < self.added}
             spare = [s["id"] for s in self._offered if "position" in s and s["id"] not in chosen]
             if spare:
                 changes["exclude"] = [*self._options.peek("exclude", ()), *spare]
-        with _quietly(not warn):
+        with quietly(not warn):
             return assemble(self._deployment, self._options.changed(**changes))
 
     def nodes_of(self, choice: Choice) -> Indices:
         """Where the nodes of `instance(choice)` are in `graph`."""
-        return np.append(np.arange(self.size), self.size + np.array(choice, int)).astype(np.int32)
+        sites = np.array([site for site in choice if site < self.added], int)
+        return np.append(np.arange(self.size), self.size + sites).astype(np.int32)
+
+    def priced_energy(self, prices: Floats) -> Floats:
+        """For each site, price times the energy that it adds: a relay's, or an upgrade's extra."""
+        at_sites = prices[self.size : -1]
+        batteries = at_sites * np.where(at_sites > 0, self.budget[self.size : -1], 0.0)
+        return np.append(batteries, prices[self.upgradable] * self._extra)
+
+    def priced_idling(self, prices: Floats) -> Floats:
+        """For each site, price times the idle drain that it adds."""
+        return np.pad((prices * self.drains)[self.size : -1], (0, len(self.upgradable)))
 
     def closed(self, choice: Choice) -> Flags:
         """The nodes of `graph` that are sites outside the choice."""
@@ -136,12 +163,3 @@ def _check_size(nodes: int, sites: int) -> None:
             f"{sites:,} sites are too many for {nodes:,} nodes; "
             f"list at most {MOST_TABLE_ENTRIES // nodes:,} with --sites"
         )
-
-
-@contextmanager
-def _quietly(active: bool = True) -> Iterator[None]:
-    """What is doubtful about the input is said once, for the network that is chosen."""
-    with warnings.catch_warnings():
-        if active:
-            warnings.simplefilter("ignore", InputWarning)
-        yield

@@ -1,12 +1,14 @@
-"""Price tables: certificates that bound the life of every choice of sites at once.
+"""Price tables: dual solutions that bound the life of every choice of sites at once.
 
-Whatever the traffic, a choice lives no longer than its priced capacity over its cheapest round. A
-table states both as sums over columns, where a column takes the best of the chosen sites' entries:
+At node prices p, no plan for the choice S has more than B(S) / W(S) rounds, where B is the priced
+capacity, sum(p * capacity), and W the cost of the cheapest round. A table stores matrices with a
+row per site, and a row 0 for the network as given, such that
 
-    cheapest round  >= sum over columns of the least entry of `cost`
-    priced capacity <= sum over columns of the greatest entry of `worth`, plus the relays' own
+    W(S) >= sum over columns j of min(cost[s, j] for s in S + {0})
+    B(S) <= sum over columns j of max(worth[s, j] for s in S + {0}) + sum(energy[s] for s in S)
 
-A site adds less to a larger choice, so its gain on a part of a choice limits its gain on the whole.
+The first is a p-median objective. Both improve submodularly in S, so a site's gain on a part of a
+choice bounds its gain on the whole. docs/placement.md has the method.
 """
 
 from collections.abc import Iterator
@@ -60,7 +62,7 @@ class Columns:
 
 @dataclass(eq=False)
 class PriceTable:
-    """`worth` holds negated entries. `relay_worth` and `relay_idle` have an entry per site.
+    """`worth` holds negated entries. `energy` and `idling` are what each site adds, at its price.
 
     `anchor` is the entries of `cost` at the choice whose prices these are. `size` is the most terms
     in any sum behind an entry. `uses` counts the sites that the table ruled out.
@@ -68,8 +70,8 @@ class PriceTable:
 
     cost: Columns
     worth: Columns
-    relay_worth: Floats
-    relay_idle: Floats
+    energy: Floats
+    idling: Floats
     anchor: Floats
     size: int
     uses: int = 0
@@ -86,7 +88,7 @@ class PriceTable:
         sites, quota = additions.sites, additions.quota
         error = 4 * rounding_error(self.size + len(self.cost.base) + len(chosen) + sum(quota))
         # A relay that lasts `known` rounds has spent this much on idling.
-        own = np.maximum(self.relay_worth - self.relay_idle * (known * (1 - error)), 0.0)
+        own = np.maximum(self.energy - self.idling * (known * (1 - error)), 0.0)
         held = self.worth.of(chosen)
         alone = -self.worth.with_each(held, sites)
         worth = alone + own[sites] + own[list(chosen)].sum()
@@ -124,7 +126,7 @@ class SiteTables(Protocol):
     fine_gap: float
 
     def even(self) -> Iterator[PriceTable]:
-        """Tables in which all batteries are worth the same."""
+        """Tables at prices of 1 / capacity, which favour the choices of least total energy."""
 
     def first(self) -> Iterator[PriceTable]:
         """Further tables that need no solved choice."""

@@ -1,4 +1,8 @@
-"""Price tables for forwarded traffic. A column of `cost` is a node's way to a sink."""
+"""Price tables for forwarded traffic.
+
+The cheapest round costs sum(rate[v] * distance from v to its nearest sink), so `cost` has a column
+per sender, and a gateway's row is one run of Dijkstra's algorithm to it.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -19,7 +23,7 @@ BISECTIONS, RELAY_PASSES = 40, 3
 
 
 class Ring(NamedTuple):
-    """The batteries that reach a sink in one hop, and what passing a packet in costs each."""
+    """A sink's neighbours with batteries, and what relaying one packet to it costs each."""
 
     nodes: Counts
     passing: Floats
@@ -54,7 +58,7 @@ class ForwardedTables:
         }
 
     def even(self) -> Iterator[PriceTable]:
-        """All batteries are worth the same. The first table counts one hop, so it takes no time."""
+        """Prices of 1 / capacity. The first table counts only each first hop, so it is quick."""
         candidates, graph = self.candidates, self.candidates.graph
         with np.errstate(divide="ignore"):
             even = np.where(candidates.budget > 0, 1 / candidates.budget, 0.0)
@@ -65,7 +69,7 @@ class ForwardedTables:
         yield from self._table(even, None, None)
 
     def first(self) -> Iterator[PriceTable]:
-        """A packet pays 1 to enter any sink, so the bound is what the rings can pass in."""
+        """Prices of 1 / relaying cost on each ring: the bound of the cut around the sinks."""
         yield from self._by_profile(np.reciprocal, None)
 
     def around(self, choice: Choice, prices: Floats, _bound: float) -> Iterator[PriceTable]:
@@ -87,7 +91,7 @@ class ForwardedTables:
     def _with_rings_moved(
         self, choice: Choice, prices: Floats, distance: Floats
     ) -> Iterator[PriceTable]:
-        """Another site's ring charges what packets there now pay on their way to a sink."""
+        """Price each other site's ring so that relaying to it costs the ring's longest distance."""
         shared, paid = prices.copy(), np.where(np.isfinite(distance), distance, 0.0)
         for site in choice:
             if site in self._rings:
@@ -102,7 +106,7 @@ class ForwardedTables:
         yield from self._table(shared, prices_of, choice)
 
     def _profile(self, passing: Floats, prices: Floats) -> Callable[[Floats], Floats]:
-        """The prices as a falling function of what it costs to pass a packet to a sink."""
+        """The isotonic regression of the prices on the cost of relaying a packet to a sink."""
         from scipy.optimize import isotonic_regression
 
         nodes = np.argsort(passing, kind="stable")[: np.isfinite(passing).sum()]
@@ -113,7 +117,7 @@ class ForwardedTables:
     def _by_profile(
         self, price_at: Callable[[Floats], Floats], choice: Choice | None
     ) -> Iterator[PriceTable]:
-        """Every sink's ring is priced by one function of what passing a packet in costs."""
+        """Price every sink's ring by one function of the cost of relaying to that sink."""
 
         def priced(ring: Ring) -> Floats:
             return ring.raised(np.zeros(self.candidates.graph.size), price_at(ring.passing))
@@ -175,7 +179,7 @@ class ForwardedTables:
         choice: Choice | None,
     ) -> PriceTable:
         candidates, size = self.candidates, self.candidates.size
-        senders, sites = np.flatnonzero(candidates.rates), slice(size, -1)
+        senders = np.flatnonzero(candidates.rates)
         prices = np.array([base, *own])
         worths = prices * np.where(prices > 0, candidates.budget, 0.0)
         costs = np.array([to_given, *distances])[:, senders] * candidates.rates[senders]
@@ -185,8 +189,8 @@ class ForwardedTables:
         return PriceTable(
             cost,
             Columns(-worths[0, :size], -worths[1:, :size]),
-            worths[:, sites].max(axis=0),
-            prices[:, sites].max(axis=0) * candidates.drains[sites],
+            candidates.priced_energy(prices.max(axis=0)),
+            candidates.priced_idling(prices.max(axis=0)),
             cost.most if choice is None else cost.of(choice),
             candidates.graph.size,
         )

@@ -1,4 +1,8 @@
-"""Price tables for merged traffic. A column of `cost` is a set of Edmonds' algorithm."""
+"""Price tables for merged traffic, from the LP dual of the minimum arborescence.
+
+That dual maximises sum(y[X]) over node sets X, where the sets that an edge leaves sum to at most
+its weight. Edmonds' algorithm solves it on a laminar family; each set is a column of `cost`.
+"""
 
 from collections.abc import Iterator
 
@@ -12,15 +16,15 @@ from intree.oracles.bound import rounding_error
 from intree.sites.candidates import Candidates, Choice
 from intree.sites.tables import Columns, PriceTable
 
-# A way out that no link offers costs this many lightest trees: enough to rule a choice out.
+# An artificial edge weighs this many cheapest rounds: a big M, enough to rule a choice out.
 NO_LINK_WEIGHT = 4.0
 
 
 class MergedTables:
-    """The lightest in-tree without any site has a dual per set of nodes.
+    """The base row is the dual y for the network without any site.
 
-    A site's row lowers those duals, innermost first, until its links have no negative reduced cost.
-    The least over a choice is then a feasible dual for that choice, and in fact an optimal one.
+    A site's row lowers y, innermost sets first, until no edge into the site has a negative reduced
+    cost. The columnwise minimum over a choice is a feasible dual for it, and in fact optimal.
     """
 
     fine_gap = 1e-3
@@ -29,7 +33,7 @@ class MergedTables:
         self.candidates, graph, size = candidates, candidates.graph, candidates.size
         to_site = (graph.head >= size) & (graph.head != graph.root)
         self._to_sites, given = graph.subset(to_site), graph.subset(~to_site)
-        # A dear link to the root from every node, so that there is a tree without any sink.
+        # An artificial edge to the root from every node, so that there is a tree without any sink.
         self._given = given
         tail = np.append(given.tail, np.arange(size))
         head = np.append(np.minimum(given.head, size), np.full(size, size))
@@ -38,7 +42,7 @@ class MergedTables:
         self._order = self._graph.send.astype(np.int64)
 
     def even(self) -> Iterator[PriceTable]:
-        """All batteries are worth the same."""
+        """Prices of 1 / capacity."""
         budget, graph = self.candidates.budget, self.candidates.graph
         with np.errstate(divide="ignore"):
             prices = np.where(budget > 0, 1 / budget, 0.0)
@@ -50,8 +54,9 @@ class MergedTables:
     def around(self, choice: Choice, prices: Floats, bound: float) -> Iterator[PriceTable]:
         """The table of the prices that `bound` one choice."""
         priced = np.flatnonzero(prices)
-        weight = prices[priced] @ self.candidates.budget[priced] / max(bound, 1.0)
-        yield self._table(prices, weight * NO_LINK_WEIGHT, choice)
+        capacity = prices[priced] @ self.candidates.budget[priced]
+        capacity += self.candidates.priced_energy(prices)[list(choice)].sum()
+        yield self._table(prices, capacity / max(bound, 1.0) * NO_LINK_WEIGHT, choice)
 
     def _table(self, prices: Floats, no_link: float, choice: Choice | None) -> PriceTable:
         candidates, size, links = self.candidates, self.candidates.size, self._to_sites
@@ -61,7 +66,7 @@ class MergedTables:
         duals = np.maximum(tree.dual, 0.0)
         duals[size] = 0.0
         # What each set may still pay before a link to the site has a negative reduced cost.
-        rows = np.full((len(duals), len(candidates.sites)), np.inf)
+        rows = np.full((len(duals), candidates.added), np.inf)
         np.minimum.at(rows, (links.tail, links.head - size), links.weights(prices))
         for inner, outer in enumerate(tree.sets[ENCLOSING, : len(duals)].tolist()):
             paid = np.minimum(rows[inner], duals[inner])
@@ -71,6 +76,8 @@ class MergedTables:
         cost = Columns(duals, rows.T)
         cost.constant -= 2 * rounding_error(size) * tree.weight
         worth = prices[:size] * np.where(prices[:size] > 0, candidates.budget[:size], 0.0)
-        none = np.zeros(len(candidates.sites))
         anchor = cost.most if choice is None else cost.of(choice)
-        return PriceTable(cost, Columns(-worth, np.empty((0, size))), none, none, anchor, 2 * size)
+        energy, idling = candidates.priced_energy(prices), np.zeros(len(candidates.sites))
+        return PriceTable(
+            cost, Columns(-worth, np.empty((0, size))), energy, idling, anchor, 2 * size
+        )
