@@ -23,10 +23,15 @@ class WithUnit(float):
 
 def as_shown(value: Any, code: str) -> Any:
     """The value, with the unit of its number format `code` if that has one."""
-    if type(value) not in (int, float):
+    if code in ("", "General"):
         return value
     code = code[:255].partition(";")[0]
     is_percentage = "%" in _LITERAL.sub("", code)
+    if is_percentage and isinstance(value, str) and re.fullmatch(r"\d[.,]\d{1,20}", value):
+        share = float(value.replace(",", "."))  # stored as text
+        value = share if share <= 1 else value
+    if type(value) not in (int, float):
+        return value
     unit = "%" if is_percentage else "".join(map("".join, _LITERAL.findall(code))).strip()
     if not unit:
         return value
