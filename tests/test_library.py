@@ -12,6 +12,7 @@ import intree
 from intree.baselines import compare
 
 DOCUMENTED = ["", ".calls", ".core.instance", ".core.plan", ".baselines", ".sweep", ".reductions"]
+DOCUMENTED += [".evaluation"]
 
 
 @pytest.fixture(scope="module")

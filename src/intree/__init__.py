@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from intree.calls import classify, compact, verify
     from intree.core.instance import Instance
     from intree.core.plan import Plan, Tree
+    from intree.evaluation import Evaluation, evaluate
     from intree.formats import read
     from intree.formats.native.plan_file import read_plan
     from intree.models.interface import Classification
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Classification",
+    "Evaluation",
     "InputError",
     "InputWarning",
     "Instance",
@@ -43,6 +45,7 @@ __all__ = [
     "Verdict",
     "classify",
     "compact",
+    "evaluate",
     "place",
     "read",
     "read_plan",
@@ -53,6 +56,7 @@ __all__ = [
 # Loaded on first use, so that `intree --help` does not wait for NumPy and Numba.
 _HOMES = {
     "Classification": "models.interface",
+    "Evaluation": "evaluation",
     "Instance": "core.instance",
     "Placement": "placement",
     "Plan": "core.plan",
@@ -62,6 +66,7 @@ _HOMES = {
     "Verdict": "verification",
     "classify": "calls",
     "compact": "calls",
+    "evaluate": "evaluation",
     "place": "placement",
     "read": "formats",
     "read_plan": "formats.native.plan_file",

@@ -29,15 +29,20 @@ _NOT_ABOUT_ENERGY = {
 
 
 def load_with_plan(source: str, plan_path: str, given: Mapping[str, Any]) -> tuple[Instance, Plan]:
-    """Read both, and warn if the plan's own options leave out nodes of INPUT."""
+    """Read both, with the plan's model options as the defaults."""
     plan = read_plan(plan_path)
+    return load_for_plan(source, plan, given), plan
+
+
+def load_for_plan(source: str, plan: Plan, given: Mapping[str, Any]) -> Instance:
+    """Read INPUT, and warn if the plan's own options leave out some of its nodes."""
     instance = load_instance(source, given, plan)
     taken = taken_from_plan(source, given, plan, instance)
     if dead := taken.get("exclude"):
         print_warning(f"the plan leaves out {name_some(dead)} of the input, by its own --exclude")
     if taken.get("skip_unreachable"):
         print_warning("the plan leaves out any node with no route, by its own --skip-unreachable")
-    return instance, plan
+    return instance
 
 
 def taken_from_plan(

@@ -33,8 +33,12 @@ _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 def read_plan(path: PathLike) -> Plan:
     """Read a plan file, from intree or from another program."""
-    name = name_of(path)
-    rest, lifted = _lift_long_lists(as_utf8(read_bytes(path), name), name)
+    return parse_plan(read_bytes(path), name_of(path))
+
+
+def parse_plan(data: bytes, name: str) -> Plan:
+    """The plan in a file's contents."""
+    rest, lifted = _lift_long_lists(as_utf8(data, name), name)
     document = parse_json(rest, name)
     check_format(document, FORMAT, VERSION, name)
     nodes = field(document, "nodes", (list,), "a list of ids", name)
