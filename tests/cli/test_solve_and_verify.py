@@ -124,3 +124,18 @@ def test_verify_names_added_units_and_offers_no_flag_for_them(cli, tmp_path):
     run = cli("verify", nodes, plan)
     assert "the plan adds its own gateways: " in run.err
     assert "--gateways" not in run.out + run.err
+
+
+def test_verify_says_why_an_older_plan_of_a_k7_trace_overdraws(cli, tmp_path):
+    trace, plan = tmp_path / "trace.k7", tmp_path / "plan.json"
+    trace.write_text('{"channels": [11, 12]}\nsrc,dst,channel,pdr\na,r,11,1.0\n')
+    # Ten rounds fitted while the silent channel 12 was skipped.
+    trees = [{"rounds": 10, "parents": [1, None]}]
+    document = {"format": "intree-plan", "version": 1, "rounds": 10, "nodes": ["a", "r"]}
+    model = ["--sink", "r", "--radio", "fixed", "--send", 1, "--receive", 0, "--battery", 10]
+    plan.write_text(json.dumps(document | {"trees": trees}))
+    run = cli("verify", trace, plan, *model)
+    assert run.status == 1
+    assert "skipped the channels of a k7 trace" in run.err
+    plan.write_text(json.dumps(document | {"trees": [{"rounds": 10, "parents": [0, None]}]}))
+    assert "k7" not in cli("verify", trace, plan, *model).err

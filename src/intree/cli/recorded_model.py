@@ -50,6 +50,8 @@ def taken_from_plan(
 ) -> dict[str, Any]:
     """The values of the instance's model that came from the plan, not from flags or INPUT."""
     names, own = plan.model.keys() - given.keys(), _model_in_file(source)
+    if "stack" in given:
+        names.discard("radio")
     model = instance.model
     taken = {name: model[name] for name in model if name in names and model[name] != own.get(name)}
     if "exclude" in taken:

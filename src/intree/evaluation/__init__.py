@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from intree.analysis.peaks import find_peaks, overloads
 from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan
 from intree.errors import InputError, InvalidPlan
-from intree.evaluation.life import run_until_empty
+from intree.evaluation.life import first_rounds, run_until_empty
 from intree.evaluation.trees import routing_of_plan, routing_of_table
 from intree.formats.native.routes_file import Row, parse_routes, read_routes
 from intree.search.settings import DEFAULT_TIME_LIMIT
@@ -31,6 +32,7 @@ class Evaluation:
         stop_reason: Why that search ended, as in `Plan`.
         gone: The nodes that the routes name and the instance lacks.
         on_backup: The nodes that send to their backup, because their parent is gone.
+        warnings: Where the routes ask more than a stack's schedule or LoRa's duty cycle allows.
     """
 
     rounds: int
@@ -41,6 +43,7 @@ class Evaluation:
     stop_reason: str | None
     gone: list[str]
     on_backup: list[str]
+    warnings: list[str]
 
 
 def evaluate(
@@ -96,6 +99,7 @@ def evaluate_as_read(
     )
     if bound is not None and bound < rounds:
         raise RuntimeError(f"the routes run {rounds} rounds, which is above the bound of {bound}")
+    peaks = find_peaks(instance, first_rounds(routing.trees, rounds))
     period = instance.model.get("period")
     return Evaluation(
         rounds=rounds,
@@ -106,4 +110,5 @@ def evaluate_as_read(
         stop_reason=best.stop_reason,
         gone=routing.gone,
         on_backup=routing.on_backup,
+        warnings=list(overloads(instance, peaks, {})),
     )

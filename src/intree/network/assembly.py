@@ -1,8 +1,10 @@
 """A deployment and the model options become an `Instance`."""
 
 import math
+import warnings
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from intree.arrays import Flags, Floats
 from intree.core.geometry import MOST_STORED_LINKS, Geometry
 from intree.core.graph import Graph
 from intree.core.instance import FORWARD, LARGEST, MAX_NODES, Instance
-from intree.errors import CutOffError, InputError, name_some
+from intree.errors import CutOffError, InputError, InputWarning, name_some
 from intree.network import globe, units
 from intree.network.deployment import Deployment, warn
 from intree.network.listed_links import both_ways, listed_links
@@ -25,6 +27,7 @@ _MOST_NAMED = 100
 def assemble(deployment: Deployment, options: Options) -> Instance:
     """Place the sinks, fill in the batteries and price the links."""
     _check_nodes(deployment)
+    _check_sinks_have_rows(deployment, options)
     if deployment.links is not None and options.take("both_ways"):
         deployment = replace(deployment, links=both_ways(deployment.links))
     unlisted = _unlisted_ends(deployment, options)
@@ -85,7 +88,7 @@ def _instance(
             per_child=per_child,
         )
     except CutOffError as error:
-        advice = _connecting_advice(deployment, geometry, radio)
+        advice = _connecting_advice(deployment, sink_ids, gone, radio, options)
         raise CutOffError(
             f"{error}; {advice}, or leave nodes out with --exclude or --skip-unreachable"
         ) from None
@@ -103,6 +106,21 @@ def _check_nodes(deployment: Deployment) -> None:
         )
     if len(_unplaced(deployment)) == len(deployment.ids):
         raise InputError("no node has a position")
+
+
+def _check_sinks_have_rows(deployment: Deployment, options: Options) -> None:
+    """A table that lists only the nodes with a battery of their own usually lacks the sink."""
+    table, sinks = deployment.links, options.peek("sink")
+    if table is None or deployment.positions is not None:
+        return
+    known = set(deployment.ids)
+    missing = [node for node in dict.fromkeys([*table.tails, *table.heads]) if node not in known]
+    for sink in map(str, sinks if isinstance(sinks, list | tuple) else [sinks]):
+        if sink in missing:
+            raise InputError(
+                f"--sink: {sink!r:.60} is in the links, but not in the table of nodes; give each "
+                f"of {name_some(missing)} a row there, where an empty battery means --battery"
+            )
 
 
 def _unplaced(deployment: Deployment) -> list[str]:
@@ -125,15 +143,19 @@ def _cut_off(
     deployment: Deployment, sink_ids: list[str], gone: set[str], radio: Radio, options: Options
 ) -> list[str]:
     geometry, links = _links(deployment, sink_ids, gone, radio, options)
-    if isinstance(links, Geometry):
-        routes = links.routes(np.full(len(deployment.ids), np.inf))
-    else:
-        routes, _ = links.routes()
-    is_cut_off = (routes < 0) & geometry.sends
+    is_cut_off = _without_route(geometry, links)
     if is_cut_off.any() and (is_cut_off == geometry.sends).all():
-        advice = _connecting_advice(deployment, geometry, radio)
+        advice = _connecting_advice(deployment, sink_ids, gone, radio, options)
         raise CutOffError(f"no node has a route to the sink {sink_ids[0]!r}; {advice}")
     return list(compress(deployment.ids, is_cut_off.tolist()))
+
+
+def _without_route(geometry: Geometry, links: Graph | Geometry) -> Flags:
+    if isinstance(links, Geometry):
+        routes = links.routes(np.full(len(geometry.points), np.inf))
+    else:
+        routes, _ = links.routes()
+    return (routes < 0) & geometry.sends
 
 
 def _without_skipped(deployment: Deployment, skipped: list[str]) -> Deployment:
@@ -275,21 +297,28 @@ def _range(deployment: Deployment, radio: Radio, options: Options) -> float:
     return math.inf
 
 
-def _connecting_advice(deployment: Deployment, geometry: Geometry, radio: Radio) -> str:
-    from intree.network.reach import connecting_range, rounded_up
+def _connecting_advice(
+    deployment: Deployment, sink_ids: list[str], gone: set[str], radio: Radio, options: Options
+) -> str:
+    """Each remedy is tried first, and named only if it gives some node a route."""
+    from intree.network.reach import range_advice
 
-    if geometry.leaves is not None:
+    def stranded(variant: Deployment, **changes: Any) -> int:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            built = _links(variant, sink_ids, gone, radio, options.changed(**changes))
+        return int(_without_route(*built).sum())
+
+    now, table = stranded(deployment), deployment.links
+    if deployment.leaves is not None and stranded(replace(deployment, leaves=None)) < now:
         return "a leaf forwards for no one, so make one a sensor or add links"
-    if (table := deployment.links) is not None:
-        if len(both_ways(table).tails) == len(table.tails):
-            return "list more links that deliver"
-        return "each listed link runs one way, from sender to receiver, unless you give --both-ways"
-    needed = connecting_range(geometry)
-    if needed > radio.model.reach:
-        return (
-            f"that takes links of {rounded_up(needed)} m and this radio reaches "
-            f"{radio.model.reach:.4g} m, so add relays or sinks"
-        )
-    # A hair less, or a distance of 0.30000000000000004 would ask for 0.3001.
-    hair = 2 * math.ulp(max(np.abs(geometry.points).max(), needed))
-    return f"--range {rounded_up(max(needed - hair, 0.0))} is the smallest that connects them"
+    if table is None:
+        geometry, _ = _links(deployment, sink_ids, gone, radio, options)
+        return range_advice(geometry, radio.model.reach)
+    if stranded(deployment, range=math.inf) < now:
+        return "some listed links are too long, so raise --range"
+    if stranded(replace(deployment, links=both_ways(table))) == now:
+        return "list more links that deliver"
+    if radio.needs_acknowledgements:
+        return "acknowledgements need each link's way back, so list that too or give --both-ways"
+    return "each listed link runs one way, from sender to receiver, unless you give --both-ways"

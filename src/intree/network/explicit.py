@@ -9,6 +9,7 @@ import numpy as np
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.errors import InputError
+from intree.network.deployment import warn
 from intree.network.options import (
     FORWARDING_RADIOS,
     Options,
@@ -16,6 +17,7 @@ from intree.network.options import (
     parse_options,
     usual_traffic,
 )
+from intree.network.radios import idle_watts
 from intree.network.selection import excluded_ids
 
 
@@ -26,11 +28,8 @@ def adjust(instance: Instance, options: Options) -> Instance:
         if _plain(options.given.get(name)) == value:
             options.take(name)
     changes = {} if options.take("period") is None else {"period": options.peek("period")}
-    if "stack" in built_with and options.peek("period") not in (None, built_with.get("period")):
-        raise InputError(
-            "--period: this instance's costs are those of its stack at its own period; "
-            "start from the original input instead"
-        )
+    if options.peek("period") not in (None, built_with.get("period")):
+        _check_period_can_change(built_with)
     if (traffic := options.take("traffic", instance.traffic)) != instance.traffic:
         instance = _with_traffic(instance, traffic, built_with)
         built_with.pop("traffic", None)
@@ -43,6 +42,15 @@ def adjust(instance: Instance, options: Options) -> Instance:
     if dead := [node for node in named if node not in gone]:
         instance, changes["exclude"] = _without(instance, set(dead)), gone + dead
     return replace(instance, model=for_json(built_with | changes)) if changes else instance
+
+
+def _check_period_can_change(built_with: Mapping[str, Any]) -> None:
+    """A radio's idle drain is a power, which the instance holds as an energy a round."""
+    remedy = "start from the original input instead"
+    if "stack" in built_with:
+        raise InputError(f"--period: this instance holds its stack's costs for its own; {remedy}")
+    if idle_watts(built_with):
+        warn(f"--period does not change the idle drain a round that this instance holds; {remedy}")
 
 
 def _with_traffic(instance: Instance, traffic: str, built_with: Mapping[str, Any]) -> Instance:

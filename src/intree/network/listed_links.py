@@ -95,7 +95,7 @@ def _positions_of(ends: Sequence[str], place: dict[str, int], table: LinkTable) 
     except KeyError as error:
         row = ends.index(error.args[0])
         raise InputError(
-            f"{table.place(row)}: unknown node {ends[row]!r:.60}; list it among the nodes, "
+            f"{table.place(row)}: unknown node {ends[row]!r:.60}; give it a row among the nodes, "
             "or leave its links out with --exclude or --skip-unreachable"
         ) from None
 

@@ -1,5 +1,6 @@
 """The smallest radio range that gives every node a route to a sink."""
 
+import math
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
 
@@ -14,7 +15,39 @@ from intree.core.geometry import Geometry
 _NEIGHBOURS = 8
 
 
+def range_advice(geometry: Geometry, radio_reach: float) -> str:
+    """The `--range` that connects the nodes, or else that no range can."""
+    needed = connecting_range(geometry)
+    if needed > radio_reach:
+        return (
+            f"that takes links of {rounded_up(needed)} m and this radio reaches "
+            f"{radio_reach:.4g} m, so add relays or sinks"
+        )
+    # A hair less, or a distance of 0.30000000000000004 would ask for 0.3001.
+    hair = 2 * math.ulp(max(np.abs(geometry.points).max(), needed))
+    return f"--range {rounded_up(max(needed - hair, 0.0))} is the smallest that connects them"
+
+
 def connecting_range(geometry: Geometry) -> float:
+    """The nodes that forward must be joined among themselves, and each leaf to one of them."""
+    if geometry.leaves is None:
+        return _spanning_range(geometry)
+    leaves, others = np.flatnonzero(geometry.leaves), np.flatnonzero(~geometry.leaves)
+    boxed, norm = _in_unit_box(geometry)
+    nearest = others[KDTree(boxed[others]).query(boxed[leaves], p=norm)[1]]
+    sinks = tuple(np.searchsorted(others, geometry.sinks).tolist())
+    among_others = replace(geometry, points=geometry.points[others], sinks=sinks, leaves=None)
+    return max(_spanning_range(among_others), float(geometry.measure(leaves, nearest)[0].max()))
+
+
+def _in_unit_box(geometry: Geometry) -> tuple[Floats, float]:
+    """The points and norm for a k-d tree, which a high norm would otherwise overflow."""
+    points, norm = geometry.points, geometry.model.norm
+    boxed = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    return boxed, norm if norm <= 32 else np.inf
+
+
+def _spanning_range(geometry: Geometry) -> float:
     """The longest link of a minimum spanning tree in which the sinks count as one node.
 
     Every group of joined nodes needs a link out, so the longest of the groups' shortest ways out is
@@ -23,9 +56,7 @@ def connecting_range(geometry: Geometry) -> float:
     points, place = np.unique(geometry.points, axis=0, return_inverse=True)
     sinks = place.ravel()[list(geometry.sinks)]
     distinct = replace(geometry, points=points)
-    # In a unit box, so that a high norm does not overflow.
-    boxed = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
-    norm = geometry.model.norm if geometry.model.norm <= 32 else np.inf
+    boxed, norm = _in_unit_box(distinct)
     ranks = np.arange(1, min(_NEIGHBOURS + 1, len(points)) + 1)
     heads = KDTree(boxed).query(boxed, ranks, p=norm)[1].ravel()
     tails = np.repeat(np.arange(len(points), dtype=np.int32), len(ranks))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 # Coulombs per slot: the 6TiSCH simulator's SimEngine/Mote/MoteDefines.py.
 SEND, RECEIVE, LISTEN = 54.5e-6, 32.6e-6, 6.4e-6
+SEND_BROADCAST, RECEIVE_BROADCAST = 49.5e-6, 22.6e-6
 # Its bin/config.json.
 SLOT_SECONDS, SLOTFRAME_SLOTS, FRAME_BITS = 10e-3, 101, 90 * 8
 SLOTFRAME_SECONDS = SLOTFRAME_SLOTS * SLOT_SECONDS

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from intree.cli.model_options import load_instance, model_options
-from intree.cli.output import json_option, print_fields, print_json
+from intree.cli.output import json_option, print_fields, print_json, print_warning
 from intree.cli.progress import status_line
 from intree.cli.solve_options import describe_progress
 from intree.errors import name_some
@@ -49,6 +49,8 @@ def command(
     with status_line("running the routes") as show:
         progress = None if show is None else lambda state: show(describe_progress(state))
         result = evaluate_as_read(instance, routes, seconds, progress)
+    for warning in result.warnings:
+        print_warning(warning)
     if as_json:
         print_json(asdict(result) | {"model": dict(instance.model), "notes": instance.notes})
         return

@@ -9,6 +9,7 @@ from intree.wording import count
 
 if TYPE_CHECKING:
     from intree.analysis import Bounds
+    from intree.core.instance import Instance
 
 
 @click.command("verify")
@@ -31,13 +32,14 @@ def command(source: str, plan_path: str, as_json: bool, model: dict[str, Any]) -
     against = {"model": dict(instance.model), "from_plan": list(taken)}
     try:
         verdict = verify(instance, plan)
-    except InvalidPlan as fault:
+    except InvalidPlan as error:
+        fault = InvalidPlan(f"{error}{_why_it_may_have_fitted(instance, error)}")
         if as_json:
             try:
                 print_json({"valid": False, "reason": str(fault), "bound_checked": False} | against)
             except InputError as failure:  # the rejection decides the exit status
                 print_remark(f"error: {failure}")
-        raise
+        raise fault from None
     if as_json:
         result = {"valid": True, "rounds": plan.rounds, "trees": len(plan.trees)}
         bounds = {
@@ -52,6 +54,18 @@ def command(source: str, plan_path: str, as_json: bool, model: dict[str, Any]) -
     fields += _bound_fields(Bounds.of(plan, verdict))
     fields.append(("Network", count(len(instance.nodes), "node")))
     print_fields([*fields, *recorded_model.model_fields(instance, taken)])
+
+
+def _why_it_may_have_fitted(instance: "Instance", fault: InvalidPlan) -> str:
+    """Earlier releases rated some links of a k7 trace too high, so their plans overdraw nodes."""
+    is_trace = any(note.startswith("k7 trace") for note in instance.notes)
+    if not (is_trace and " spends " in str(fault)):
+        return ""
+    return (
+        ". If an earlier release made this plan, that is why: it skipped the channels of a k7 "
+        "trace that have no row, although nothing arrived on them, and so rated links too high. "
+        "Solve again, or see how long this plan really lasts with intree evaluate"
+    )
 
 
 def _bound_fields(bounds: "Bounds") -> list[tuple[str, str]]:

@@ -79,7 +79,8 @@ def read_routes(source: Any) -> Plan | list[Row]:
 
 def parse_routes(rows: Sequence[Row], ids: Collection[str]) -> list[Route]:
     """With names spelt as in `ids` where they are among them, and without comments."""
-    spellings = {spell(node): node for spell in (str.strip, as_text, str) for node in ids}
+    # The last spelling wins, and is that of `export`.
+    spellings = {spell(node): node for spell in (str.strip, str, as_text) for node in ids}
 
     def named(cell: str) -> str | None:
         known = spellings.get(cell, spellings.get(cell.strip()))
