@@ -36,8 +36,9 @@ def trial_of(instance, horizon=1000, seconds=math.inf):
 
 
 def outcomes(instance, **options):
-    """Beside a plan of no rounds, whose even prices prove a bound."""
-    plan = Plan(instance.nodes, (), 0, prices=np.isfinite(instance.capacity).astype(float))
+    """Beside a plan of no rounds, whose even prices prove a bound. It passes for a fresh one."""
+    prices = np.isfinite(instance.capacity).astype(float)
+    plan = Plan(instance.nodes, (), 0, prices=prices, seconds=0.0)
     return {outcome.name: outcome for outcome in compare(instance, plan, **options)}
 
 
@@ -219,7 +220,9 @@ def test_forwarding_protocols_take_the_paths_that_their_names_say():
     # From c: one poor hop, two good ones through a, or three perfect ones through mains nodes.
     ratios = {"cr": 0.2, "ca": 0.9, "ar": 0.9, "cm": 1, "mn": 1, "nr": 1}
     links = [{"from": u, "to": v, "ratio": ratio} for (u, v), ratio in ratios.items()]
-    nodes = [{"id": v, "x": 0, "y": 0, "battery": "mains" if v in "rmn" else 100} for v in "racmn"]
+    nodes = [
+        {"id": v, "x": ord(v), "y": 0, "battery": "mains" if v in "rmn" else 100} for v in "racmn"
+    ]
     radio = {"radio": "fixed", "send": 2, "receive": 1}
     instance = intree.read(nodes, links=links, sink="r", traffic="forward", idle=1, **radio)
     found = outcomes(instance)

@@ -40,8 +40,7 @@ def find_peaks(instance: Instance, trees: Iterable[Tree]) -> Peaks:
     for tree in trees:
         sent = traffic.packets(tree.parents)
         np.maximum(packets, sent, out=packets)
-        if is_timed:
-            each = seconds_on_air(instance, sensors, tree.parents[sensors])
+        if (each := seconds_on_air(instance, sensors, tree.parents[sensors])) is not None:
             seconds[sensors] = np.maximum(seconds[sensors], sent[sensors] * each)
     packets[list(instance.sinks)] = 0.0
     period = instance.model.get("period", DEFAULT_PERIOD)

@@ -24,7 +24,7 @@ def leach(trial: Trial) -> Iterator[Attempt]:
     for epoch, (trees, cut_short) in runs.items():
         longest = max((tree.rounds for tree in trees), default=1) if cut_short else 1
         note = f"{1 / epoch:.0%} heads, best of {len(runs)} tried; elected {pace(longest)}"
-        yield Attempt(trees, note)
+        yield Attempt(trees, note, longest > 1)
 
 
 def elections(trial: Trial, epoch: int) -> Iterator[Tree]:

@@ -31,9 +31,9 @@ def pegasis(trial: Trial) -> Iterator[Attempt]:
         )
         if cut_short:
             note += f"; only {len(trees):,} of {len(leaders):,} led, in blocks"
-        yield Attempt(trees, note)
+        yield Attempt(trees, note, cut_short)
 
-    def strongest_leads(left: Floats) -> Tree:
+    def strongest_leads(left: Floats, _rounds: int) -> Tree:
         return led_from(links, chain, able[left[chain[able]].argmax()])
 
     yield adapt(trial.share(1), strongest_leads, "the sensor with most energy leads")

@@ -30,7 +30,7 @@ def power_aware(trial: Trial) -> Iterator[Attempt]:
         candidates = instance.graph if traffic.counts_every_edge else instance.fitting_graph
     steps = itertools.count()
 
-    def lightest_now(left: Floats) -> Tree | None:
+    def lightest_now(left: Floats, _rounds: int) -> Tree | None:
         nonlocal candidates
         prices = 1 / np.maximum(left, SMALLEST)
         # Scanning every link for every tree would leave time for very few trees.

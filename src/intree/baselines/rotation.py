@@ -84,13 +84,13 @@ def cycle(trial: Trial, trees: Iterable[Tree], period: int = 1) -> tuple[tuple[T
     return tuple(timed), cut_short
 
 
-def adapt(trial: Trial, choose: Callable[[Floats], Tree | None], setting: str) -> Attempt:
-    """Run a protocol that chooses each tree from the energy that is left."""
+def adapt(trial: Trial, choose: Callable[[Floats, int], Tree | None], setting: str) -> Attempt:
+    """Run a protocol that chooses each tree from the energy that is left and the rounds so far."""
     batteries, most = Batteries(trial.links.instance), _most_trees(trial)
     trees: list[Tree] = []
     longest, hurried = 1, False
     for step in range(most):
-        if (tree := choose(batteries.left)) is None:
+        if (tree := choose(batteries.left, batteries.rounds)) is None:
             break
         loads = batteries.loads(tree)
         if not (lasts := batteries.last_for(loads)):
@@ -112,7 +112,7 @@ def adapt(trial: Trial, choose: Callable[[Floats], Tree | None], setting: str) -
         if steps_left <= 1:
             break
     cause = " to meet the time limit" if hurried else ""
-    return Attempt(tuple(trees), f"{setting}; replanned {pace(longest)}{cause}")
+    return Attempt(tuple(trees), f"{setting}; replanned {pace(longest)}{cause}", longest > 1)
 
 
 def pace(longest_block: float) -> str:

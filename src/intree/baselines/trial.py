@@ -18,6 +18,7 @@ class Attempt(NamedTuple):
 
     trees: tuple[Tree, ...]
     note: str
+    in_blocks: bool = False
 
     @property
     def rounds(self) -> float:

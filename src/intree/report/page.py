@@ -16,7 +16,7 @@ from intree.analysis.energy import format_amount
 from intree.analysis.limits import describe_limits
 from intree.analysis.placed import Placed, describe_before
 from intree.analysis.summary import describe_choice, describe_groups, describe_peaks
-from intree.baselines import OURS, Outcome
+from intree.baselines import OURS, Outcome, reference_of
 from intree.core.instance import Instance, require_instance
 from intree.core.plan import BY_PRICES, Plan, require_plan
 from intree.files import PathLike, write_whole
@@ -74,6 +74,7 @@ def write_report(
         marks=marks,
         layout_note=layout.note,
         comparison=sorted(comparison or (), key=lambda outcome: not outcome.name.startswith(OURS)),
+        reference=reference_of(comparison) if comparison else None,
         model=describe_model({**instance.model, "traffic": instance.traffic}),
         data=script_data(analysis, history, layout, marks),
     )

@@ -1,25 +1,32 @@
 """The report's pictures for papers and notebooks. Each function draws on `ax` and returns it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
+from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from intree.analysis import Analysis
 from intree.analysis.energy import total_spending
 from intree.arrays import Floats, Indices
 from intree.baselines import OURS, Outcome
+from intree.baselines.means import BOUND, Mean, means
 from intree.core.instance import Instance, require_instance
 from intree.core.plan import Plan, Tree, require_plan
 from intree.errors import InputError, name_some
+from intree.files import PathLike, write_whole
 from intree.models import traffic_of
 from intree.report import figures
 from intree.report.figures import CROWDING
 from intree.report.layout import lay_out
 from intree.report.marks import Marks, find_marks
+from intree.wording import count
 
 __all__ = ["plot_battery_value", "plot_comparison", "plot_energy", "plot_network"]
 
@@ -31,6 +38,14 @@ MOST_PLOTTED_POINTS = 2_000_000
 MOST_PLOTTED_NAMES = 8
 # In printer's points.
 _WIDEST_LINK, _USUAL_MAP_SIDE = 5.0, 300.0
+
+
+class _PrintFigure(Figure):
+    """Embeds TrueType fonts in PDF and PostScript. Journals refuse Matplotlib's usual Type 3."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **keywords)
 
 
 def plot_network(instance: Instance, plan: Plan, tree: int = 0, *, ax: Axes | None = None) -> Axes:
@@ -45,10 +60,10 @@ def plot_network(instance: Instance, plan: Plan, tree: int = 0, *, ax: Axes | No
     'Tree 1 of 1, merged traffic'
     """
     analysis = _analyse(instance, plan, "plot_network")
-    trees, count = analysis.plan.trees, len(plan.trees)
-    if count and not -count <= tree < count:
-        raise InputError(f"there is no tree {tree}: the plan's trees are 0 to {count - 1}")
-    run = trees[: tree % count + 1] if count else ()
+    trees, total = analysis.plan.trees, len(plan.trees)
+    if total and not -total <= tree < total:
+        raise InputError(f"there is no tree {tree}: the plan's trees are 0 to {total - 1}")
+    run = trees[: tree % total + 1] if total else ()
     layout, ax = lay_out(instance), ax or _new_axes()
     points = layout.points
     sensors = np.setdiff1d(np.arange(len(points)), instance.sinks).astype(np.int32)
@@ -66,7 +81,7 @@ def plot_network(instance: Instance, plan: Plan, tree: int = 0, *, ax: Axes | No
         scale = ax.inset_axes((1.03, 0, 0.03, 1))
         ax.figure.colorbar(dots, cax=scale, label="battery left", format=PercentFormatter(1))
         traffic = "forwarded" if instance.forwards else "merged"
-        ax.set_title(f"Tree {len(run):,} of {count:,}, {traffic} traffic")
+        ax.set_title(f"Tree {len(run):,} of {total:,}, {traffic} traffic")
     else:
         ax.scatter(x[limited], y[limited], area, _QUIET)
         is_proved = analysis.bounds.status == "infeasible"
@@ -173,24 +188,68 @@ def plot_battery_value(
     return ax
 
 
-def plot_comparison(comparison: Sequence[Outcome], *, ax: Axes | None = None) -> Axes:
+def plot_comparison(
+    comparison: Sequence[Outcome] | Sequence[Sequence[Outcome]], *, ax: Axes | None = None
+) -> Axes:
     """Draw the rounds of each outcome of `intree.baselines.compare`.
+
+    Given a list of such results, draw each protocol's mean and standard deviation over them.
 
     >>> import intree
     >>> from intree.baselines import compare
     >>> instance = intree.read([(0, 30), (0, 60)], sink=(0, 0), battery="0.1J")
     >>> plot_comparison(compare(instance, intree.solve(instance))).figure.savefig("protocols.png")
     """
+    if not comparison:
+        raise InputError("plot_comparison needs the outcomes of at least one comparison")
     ax = ax or _new_axes()
-    plans = [outcome.plan for outcome in comparison]
-    rounds = [plan.rounds if plan else 0 for plan in plans]
-    colours = [_ACCENT if outcome.name.startswith(OURS) else _QUIET for outcome in comparison]
-    bars = ax.barh(range(len(plans)), rounds, color=colours)
-    ax.bar_label(bars, [f"{plan.rounds:,.0f}" if plan else "no plan" for plan in plans], padding=3)
-    _name_bars(ax, [outcome.name for outcome in comparison])
-    ax.set(xlim=(0, 1.25 * max(rounds) or 1), xlabel="rounds until the first node dies")
-    _shorten_rounds(ax)
+    if isinstance(comparison[0], Outcome):
+        outcomes = cast(Sequence[Outcome], comparison)
+        labels = ["no plan" if each.rounds is None else f"{each.rounds:,.0f}" for each in outcomes]
+        rounds = [each.rounds or 0 for each in outcomes]
+        _draw_rounds(ax, [each.name for each in outcomes], rounds, labels, None)
+        return ax
+    cases = [
+        {BOUND: outcomes[0].upper_bound, **{each.name: each.rounds for each in outcomes}}
+        for outcomes in cast(Sequence[Sequence[Outcome]], comparison)
+    ]
+    _draw_means(ax, means(cases))
     return ax
+
+
+def write_means(by_setting: Mapping[str, Sequence[Mean]], path: PathLike) -> None:
+    """A panel per setting, in the format that the path's ending names."""
+    height = sum(0.9 + 0.28 * len(rows) for rows in by_setting.values())
+    figure = _PrintFigure(figsize=(6.4, height), layout="constrained")
+    panels = figure.subplots(len(by_setting), squeeze=False).flat
+    for ax, (setting, rows) in zip(panels, by_setting.items(), strict=True):
+        _draw_means(ax, rows)
+        ax.set_title(setting, parse_math=False)
+    with write_whole(path) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=200)
+
+
+def _draw_means(ax: Axes, rows: Sequence[Mean]) -> None:
+    cases = max(row.cases for row in rows)
+    labels = [f"{row.mean:,.0f}" + f" (in {row.cases:,})" * (row.cases < cases) for row in rows]
+    spreads = [row.std or 0.0 for row in rows]
+    _draw_rounds(ax, [row.protocol for row in rows], [row.mean for row in rows], labels, spreads)
+    ax.set_xlabel(f"{ax.get_xlabel()}\nmean and standard deviation of {count(cases, 'case')}")
+
+
+def _draw_rounds(
+    ax: Axes, names: list[str], rounds: list[float], labels: list[str], spreads: list[float] | None
+) -> None:
+    colours = [_ACCENT if name.startswith(OURS) else _QUIET for name in names]
+    whiskers = {"ecolor": _INK, "elinewidth": 1, "capsize": 3}
+    bars = ax.barh(range(len(names)), rounds, color=colours, xerr=spreads, error_kw=whiskers)
+    if BOUND in names:
+        bars[names.index(BOUND)].set(facecolor="white", edgecolor=_ACCENT)
+    ax.bar_label(bars, labels, padding=3)
+    _name_bars(ax, names)
+    longest = np.add(rounds, spreads or 0).max()
+    ax.set(xlim=(0, 1.25 * longest or 1), xlabel="rounds until the first node dies")
+    _shorten_rounds(ax)
 
 
 def _analyse(instance: Instance, plan: Plan, call: str) -> Analysis:
@@ -207,7 +266,7 @@ def _new_axes() -> Axes:
     # Importing pyplot picks a backend, which a caller with its own figure may not want.
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.subplots(layout="constrained", FigureClass=_PrintFigure)[1]
 
 
 def _name_bars(ax: Axes, names: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from intree.errors import InputError, for_caller
 from intree.files import PathLike, check_output
-from intree.sweep.cases import list_cases
+from intree.sweep.cases import Case, list_cases
 from intree.sweep.cluster import run_on_cluster
 from intree.sweep.local import run_locally
 from intree.sweep.table import Table
@@ -41,7 +41,9 @@ def sweep(
     Cases that already have a row there are skipped. A case that fails gets a row with its error.
 
     Args:
-        options: Keywords of `intree.read` and `intree.solve` for every case.
+        options: Keywords of `intree.read` and `intree.solve` for every case. Also `field`,
+            `nodes` and `side`, which draw a field per seed in place of `inputs`; `compare`, which
+            adds each standard protocol's rounds; and `protocol`, a list of files with your own.
         vary: The values to try for each further keyword; None leaves it unset.
         jobs: Local processes; by default one per core.
         scheduler: The address of a running Dask scheduler, to use in place of local processes.
@@ -53,11 +55,22 @@ def sweep(
     >>> sweep(["nodes.csv"], "out.csv", options={"sink": "hub"}, vary={"range": [20, 40]}, jobs=1)
     Tally(cases=2, done=2, resumed=0, failed=1)
     """
+    cases = list_cases(inputs, options or {}, vary or {}, list(seeds))
+    return run_cases(cases, path, jobs, scheduler, retry_failed, progress)
+
+
+def run_cases(
+    cases: Sequence[Case],
+    path: PathLike,
+    jobs: int | None,
+    scheduler: str | None,
+    retry_failed: bool,
+    progress: Callable[[Tally], None] | None,
+) -> Tally:
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs counts local processes, so it does not go with --scheduler")
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}")
-    cases = list_cases(inputs, options or {}, vary or {}, list(seeds))
     check_output(path, {upload.path for case in cases for upload in case.uploads})
     table = Table(path, cases)
     failed = table.failed()

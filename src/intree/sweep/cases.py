@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,11 +18,16 @@ from typing import Any
 
 from intree.analysis import Analysis
 from intree.analysis.bounds import describe_briefly
+from intree.analysis.peaks import overloads
+from intree.baselines import Outcome, compare
+from intree.baselines.own import load_protocols
 from intree.core.instance import Instance
+from intree.core.plan import Plan
 from intree.errors import InputError, InputWarning, naming_flags
 from intree.files import PathLike
 from intree.formats import read
 from intree.formats.parsing.text import read_bytes
+from intree.network import layouts
 from intree.solver import solve
 
 MAX_CASES = 1_000_000
@@ -41,9 +46,17 @@ RESULTS = (
 )
 # A table from an earlier release lacks these, and gains them when it is resumed.
 LATER_RESULTS = ("checked_bound", "bound_checked", "depth")
+# With this before its name, the column of a protocol's rounds.
+PROTOCOL_COLUMN = "rounds_"
+FIELDS: dict[str, Callable[..., Any]] = {
+    "uniform": layouts.uniform,
+    "grid": layouts.grid,
+    "clustered": layouts.clustered,
+}
 Result = dict[str, Any]
 
 _SOLVE_KEYWORDS = frozenset(inspect.signature(solve).parameters)
+_OWN_KEYWORDS = frozenset({"field", "nodes", "side", "compare", "protocol"})
 # Warning filters are global, and a Dask worker runs cases on several threads.
 _CATCHING_WARNINGS = threading.Lock()
 
@@ -79,7 +92,10 @@ class Upload:
 
 @dataclass(frozen=True)
 class Case:
-    """`uploads` are the input and, if `options` name one, the table of links."""
+    """`uploads` are the input, and then the table of links and the protocols that `options` name.
+
+    A random field is drawn where the case runs, so its upload is empty.
+    """
 
     uploads: tuple[Upload, ...]
     options: Mapping[str, Any]
@@ -105,7 +121,10 @@ def list_cases(
         raise InputError("give the seeds as seeds (--seeds), not as an option")
     for name in sorted(vary.keys() & options.keys()):
         raise InputError(f"{name} is both fixed and varied; give it one way")
-    axes = {**vary, "seed": seeds}
+    axes, has_field = {**vary, "seed": seeds}, bool(options.get("field") or vary.get("field"))
+    if has_field and len(inputs):
+        raise InputError("--field draws the inputs, so give no files beside it")
+    inputs = ["field"] if has_field else inputs
     for name, values in {"inputs": inputs, **axes}.items():
         if isinstance(values, str) or not len(values):
             raise InputError(f"{name} needs a list of at least one value")
@@ -116,34 +135,62 @@ def list_cases(
     for source, *values in itertools.product(inputs, *axes.values()):
         chosen = {**options, **dict(zip(axes, values, strict=True))}
         given = {name: v for name, v in chosen.items() if v is not None and v is not False}
-        paths = [source, given["links"]] if "links" in given else [source]
+        _check_field(given, has_field)
+        paths = [source, *([given["links"]] if "links" in given else []), *_protocols(given)]
         if not all(isinstance(path, str | os.PathLike) for path in paths):
-            raise InputError("a sweep's inputs and links must be paths of files")
-        case = Case(tuple(upload(os.fspath(path)) for path in paths), given)
+            raise InputError("a sweep's inputs, links and protocols must be paths of files")
+        first = Upload(given["field"]) if has_field else upload(os.fspath(source))
+        case = Case((first, *(upload(os.fspath(path)) for path in paths[1:])), given)
         cases.setdefault(case.key, case)
     return list(cases.values())
+
+
+def _check_field(options: Mapping[str, Any], has_field: bool) -> None:
+    if has_field and options.get("field") not in list(FIELDS):
+        raise InputError(f"--field: expected one of {', '.join(FIELDS)}")
+    for name in sorted(options.keys() & {"nodes", "side"}) if not has_field else ():
+        raise InputError(f"--{name} is the size of a random field, so it needs --field")
+
+
+def _protocols(options: Mapping[str, Any]) -> list[Any]:
+    paths = options.get("protocol", [])
+    return list(paths) if isinstance(paths, list | tuple) else [paths]
 
 
 @naming_flags()
 def run_case(case: Case) -> Result:
     """Solve one case. Whatever goes wrong becomes its result, with options named as flags."""
-    try:
-        instance, warning = _read_instance(case)
-        started = time.monotonic()
-        options = {name: v for name, v in case.options.items() if name in _SOLVE_KEYWORDS}
-        # The sweep already fills the cores with cases.
-        plan = solve(instance, **{"threads": 1, **options})
-        seconds = time.monotonic() - started
-        analysis = Analysis(instance, plan)
-    except InputError as error:
-        return failure(str(error))
-    except MemoryError:
-        return failure("there is too little memory for this case")
-    except Exception as error:
-        return failure(f"{type(error).__name__}: {error}")
+    with tempfile.TemporaryDirectory(prefix="intree-") as folder:
+        copies: list[Path] = []
+        try:
+            copies += (file.save_in(Path(folder, str(n))) for n, file in enumerate(case.uploads))
+            result = _solve(case, copies)
+        except InputError as error:
+            result = failure(str(error))
+        except MemoryError:
+            result = failure("there is too little memory for this case")
+        except Exception as error:
+            result = failure(f"{type(error).__name__}: {error}")
+    for key in result.keys() & {"warning", "error"}:
+        for copy, upload in zip(copies, case.uploads, strict=False):
+            result[key] = result[key].replace(str(copy), upload.path)
+    return result
+
+
+def _solve(case: Case, copies: list[Path]) -> Result:
+    instance, doubts = _read_instance(case, copies)
+    started = time.monotonic()
+    options = {name: v for name, v in case.options.items() if name in _SOLVE_KEYWORDS}
+    # The sweep already fills the cores with cases.
+    plan = solve(instance, **{"threads": 1, **options})
+    seconds = time.monotonic() - started
+    analysis = Analysis(instance, plan)
     bounds = analysis.bounds
     if bounds.claimed is not None:
-        warning = "; ".join(filter(None, [warning, describe_briefly(bounds)]))
+        doubts.append(describe_briefly(bounds))
+    doubts += overloads(instance, analysis.peaks, plan.options)
+    outcomes = _compare(case, instance, plan, copies)
+    doubts += (f"{each.name}: {each.note}" for each in outcomes if each.in_blocks or not each.plan)
     return {
         "status": bounds.status,
         "rounds": plan.rounds,
@@ -157,33 +204,36 @@ def run_case(case: Case) -> Result:
         "nodes": len(plan.nodes),
         "seconds": round(seconds, 3),
         "stop_reason": plan.stop_reason,
-        "warning": warning,
+        "warning": "; ".join(doubts),
+        **{PROTOCOL_COLUMN + outcome.name: outcome.rounds for outcome in outcomes},
     }
+
+
+def _compare(case: Case, instance: Instance, plan: Plan, copies: list[Path]) -> list[Outcome]:
+    """The outcomes other than the plan's own, if the case asks for them."""
+    own = len(_protocols(case.options))
+    if not own and not case.options.get("compare"):
+        return []
+    protocols = load_protocols(list(copies[len(copies) - own :]))
+    options = {name: case.options[name] for name in case.options.keys() & {"time_limit", "seed"}}
+    return compare(instance, plan, protocols=protocols, **options)[1:]
 
 
 def failure(message: str) -> Result:
     return {"status": "error", "error": " ".join(message.split())[:2000]}
 
 
-def _read_instance(case: Case) -> tuple[Instance, str]:
+def _read_instance(case: Case, copies: list[Path]) -> tuple[Instance, list[str]]:
     """The case's instance, and what reading it warned of."""
-    model = {name: value for name, value in case.options.items() if name not in _SOLVE_KEYWORDS}
-    with tempfile.TemporaryDirectory(prefix="intree-") as folder:
-        copies = [file.save_in(Path(folder, str(n))) for n, file in enumerate(case.uploads)]
-        if "links" in model:
-            model["links"] = copies[1]
-
-        def with_own_names(message: object) -> str:
-            text = str(message)
-            for copy, upload in zip(copies, case.uploads, strict=True):
-                text = text.replace(str(copy), upload.path)
-            return text
-
-        with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            try:
-                instance = read(copies[0], **model)
-            except InputError as error:
-                raise InputError(with_own_names(error)) from None
-    doubts = (with_own_names(each.message) for each in caught if each.category is InputWarning)
-    return instance, "; ".join(doubts)
+    options = case.options
+    model = {name: options[name] for name in options.keys() - _SOLVE_KEYWORDS - _OWN_KEYWORDS}
+    if "links" in model:
+        model["links"] = copies[1]
+    if "field" in options:
+        size = {"nodes": options.get("nodes", 100), "side": options.get("side", 100.0)}
+        # Through the file that `generate` writes, so that the same seed gives the same numbers.
+        layouts.write_layout(FIELDS[options["field"]](**size, seed=options["seed"]), copies[0])
+    with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        instance = read(copies[0], **model)
+    return instance, [str(each.message) for each in caught if each.category is InputWarning]

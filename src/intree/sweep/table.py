@@ -11,7 +11,7 @@ from typing import Any
 from intree.errors import InputError
 from intree.files import PathLike, write_whole
 from intree.formats.native.spreadsheet import as_text, quoted
-from intree.sweep.cases import LATER_RESULTS, RESULTS, Case, Result
+from intree.sweep.cases import LATER_RESULTS, PROTOCOL_COLUMN, RESULTS, Case, Result
 
 Row = dict[str, str]
 # The key ends its row, so a row that has a whole key was written whole.
@@ -30,23 +30,29 @@ class Table:
             raise InputError(f"cannot write {path}: a sweep adds its rows to a plain CSV file")
         self._order = {case.key: number for number, case in enumerate(cases)}
         self._options = list(dict.fromkeys(name for case in cases for name in _settings(case)))
+        self._protocols: list[str] = []
         self._has_columns = False
 
     def failed(self) -> dict[str, bool]:
         """For each of this sweep's cases that has a row, whether it holds an error."""
-        _, rows = self._read()
-        return {row["case"]: bool(row["error"]) for row in rows if row["case"] in self._order}
+        return {key: bool(row["error"]) for key, row in self.rows().items()}
+
+    def rows(self) -> dict[str, Row]:
+        """Those of this sweep's cases, by key."""
+        return {row["case"]: row for row in self._read()[1] if row["case"] in self._order}
 
     def add(self, case: Case, result: Result) -> None:
         values = {"input": case.uploads[0].path, **_settings(case), **result, "case": case.key}
-        if not self._has_columns or not self._path.exists():
+        protocols = [name for name in result if name.startswith(PROTOCOL_COLUMN)]
+        self._protocols += (new := [name for name in protocols if name not in self._protocols])
+        if new or not self._has_columns or not self._path.exists():
             self.tidy()
         try:
             with open(self._path, "rb") as file:
                 # From the file, since another sweep may have added columns to it.
                 columns = next(csv.reader([file.readline().decode(errors="replace")]))
             with open(self._path, "ab") as file:
-                file.write(_line(_cell(values.get(name)) for name in columns))
+                file.write(_line(cell_of(values.get(name)) for name in columns))
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
@@ -58,7 +64,9 @@ class Table:
         at = columns.index("seed" if "seed" in columns else RESULTS[0])
         columns[at:at] = [name for name in self._options if name not in columns]
         at = columns.index("warning")
-        columns[at:at] = [name for name in LATER_RESULTS if name not in columns]
+        columns[at:at] = [
+            name for name in (*LATER_RESULTS, *self._protocols) if name not in columns
+        ]
         others = [row for row in rows if row["case"] not in self._order]
         latest = {row["case"]: row for row in rows}
         ours = [latest[key] for key in self._order if key in latest]
@@ -95,15 +103,16 @@ class Table:
 
 
 def _settings(case: Case) -> dict[str, Any]:
-    """A case's options by column; the option `gap` makes way for the result of that name."""
-    return {f"target_{name}" if name in RESULTS else name: v for name, v in case.options.items()}
+    """A case's options by column; two make way for the results of their names."""
+    renamed = {"gap": "target_gap", "nodes": "sensors"}
+    return {renamed.get(name, name): value for name, value in case.options.items()}
 
 
-def _cell(value: Any) -> str:
+def cell_of(value: Any) -> str:
     if isinstance(value, list | tuple):
         # One place is "50,175"; several sinks are "a b".
         between = "," if all(isinstance(part, int | float) for part in value) else " "
-        return as_text(between.join(_cell(part).removeprefix("'") for part in value))
+        return as_text(between.join(cell_of(part).removeprefix("'") for part in value))
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return "" if value is None else as_text(str(value))
