@@ -114,6 +114,7 @@ def test_other_commands_take_the_plan_and_speak_of_the_choice_alone(cli, tmp_pat
     checked = cli("verify", "road.csv", "plan.json")
     assert checked.status == 0
     assert "'n1', to 20 J" in checked.out
+    assert "adds its own upgrades: 'n1'" in checked.err
     assert "\nn1,20," in cli("export", "road.csv", "plan.json", "--per-node").out
     cli("report", "road.csv", "plan.json", "-o", "page.html")
     page = " ".join((tmp_path / "page.html").read_text("utf-8").split("</main>")[0].split())

@@ -20,7 +20,7 @@ from intree.network.options import FORWARDING_RADIOS, flag
 
 _HEAD_BYTES = 1_000_000
 # Only `place` takes these as flags.
-_ADDED_UNITS = "gateways", "relays"
+_ADDED_UNITS = "gateways", "relays", "upgrades"
 # These say how to read INPUT, or are reported as dropping or adding nodes.
 _NOT_ABOUT_ENERGY = {
     *("period", "columns", "sheet", "variable", "decimal", "encoding"),

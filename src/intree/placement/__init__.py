@@ -216,6 +216,9 @@ def _result(search: SiteSearch, stages: list[Stage], life: float | None) -> Plac
         bound = max(rounds, min(later.bound for later in stages[number:]))
         steps.append(_step(search, replace(stage, rounds=rounds, bound=bound)))
     best = steps[-1]
+    if plan.stop_reason == "gap met" and (plan.gap or 0.0) > search.settings.gap:
+        # That gap was not the user's, and the last solve did not improve on the plan.
+        plan = replace(plan, stop_reason=_why_unfinished(search, is_cut_short=False))
     before = {} if steps[0]["max_units"] else steps[0]
     placed = Placed(before.get("rounds"), before.get("upper_bound"), best["upper_bound"])
     return Placement(
@@ -248,10 +251,12 @@ def _step(search: SiteSearch, stage: Stage) -> dict[str, Any]:
 
 
 def _stop_reason(search: SiteSearch, last: Stage) -> str:
+    if search.clock.cancelled or search.rounds < last.bound * (1 - search.settings.gap):
+        return _why_unfinished(search, last.is_cut_short)
+    return "bound met" if search.rounds >= last.bound else "gap met"
+
+
+def _why_unfinished(search: SiteSearch, is_cut_short: bool) -> str:
     if search.clock.cancelled:
         return "interrupted"
-    if search.rounds >= last.bound:
-        return "bound met"
-    if search.rounds >= last.bound * (1 - search.settings.gap):
-        return "gap met"
-    return "time limit" if last.is_cut_short or search.clock.expired() else "stalled"
+    return "time limit" if is_cut_short or search.clock.expired() else "stalled"

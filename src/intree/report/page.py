@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from intree.analysis import Analysis, summarise
 from intree.analysis.bottleneck import BULK_OF_LOAD
-from intree.analysis.bounds import NOT_RECHECKED, describe_claimed, describe_stop
+from intree.analysis.bounds import NOT_RECHECKED, TINY_GAP, describe_claimed, describe_stop
 from intree.analysis.energy import format_amount
 from intree.analysis.limits import describe_limits
 from intree.analysis.placed import Placed, describe_before
@@ -64,7 +64,7 @@ def write_report(
         placed=placed,
         before=placed and describe_before(*placed[:2], instance.model.get("period")),
         groups=describe_groups(summary),
-        stop=describe_stop(plan.stop_reason),
+        stop=describe_stop(plan.stop_reason) if (bounds.gap or 0) >= TINY_GAP else None,
         claim=claim,
         limits=describe_limits(plan.options),
         limited=int(np.isfinite(instance.capacity).sum()),
