@@ -135,7 +135,7 @@ def test_faulty_routes_are_named(rows, fault, message, score):
     [
         "The parent of each node\r\n\r\nNode;Parent\r\na;r\r\nb;r\r\n;\r\nc;a\r\n",
         "# id parent\nr -\na  r\n# moved\nb r\nc a\n",
-        "| next hop | child |\n|---|---|\n| r | a |\n| r | b |\n| a | c |\n",
+        "| next hop | child |\n|---|---|\n| r | a |\n| r | b |\n| a | c |\n```\n",
         f'{HEADER}a,r,1.0,"1,234",\nb,r,1,1 234,\nc,a,1,1234,\nc,a,1,1234,\n',
     ],
 )

@@ -124,7 +124,8 @@ def test_the_connecting_range_is_the_longest_link_of_a_minimum_tree(seed):
         expected
     )
     model = {"sink": list(map(str, sinks)), "norm": norm, **METRES}
-    model |= {"columns": list("xyz"[: points.shape[1]]), "coordinates": "metres"}
+    model["columns"] = list("xyz"[: points.shape[1]])
+    model["coordinates"] = "metres" if points.shape[1] > 1 else None
     with pytest.raises(CutOffError) as refusal:
         read(points, range=expected * 0.999, **model)
     advised = str(refusal.value).split("--range ")[1].split()[0]

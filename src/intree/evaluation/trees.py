@@ -36,8 +36,10 @@ class Routing(NamedTuple):
 def routing_of_table(instance: Instance, routes: Sequence[Route]) -> Routing:
     """A tree for each stretch of rounds in which no row begins."""
     place = {node: position for position, node in enumerate(instance.nodes)}
-    named = dict.fromkeys(name for route in routes for name in (route.node, route.parent))
-    gone = [node for node in named if node is not None and node not in place]
+    # A row with no parent and no known node, such as a total, says nothing about the network.
+    ends = ((route.node, route.parent) for route in routes if route.parent is not None)
+    named = dict.fromkeys(name for pair in ends for name in pair)
+    gone = [node for node in named if node not in place]
     by_sensor = _routes_by_sensor(instance, routes, place, gone)
     end = max(route.last or route.first for own in by_sensor.values() for route in own)
     changes, on_backup = defaultdict(list), {}

@@ -32,7 +32,8 @@ def connecting_range(geometry: Geometry) -> float:
     """The nodes that forward must be joined among themselves, and each leaf to one of them."""
     if geometry.leaves is None:
         return _spanning_range(geometry)
-    leaves, others = np.flatnonzero(geometry.leaves), np.flatnonzero(~geometry.leaves)
+    nodes = np.arange(len(geometry.points), dtype=np.int32)
+    leaves, others = nodes[geometry.leaves], nodes[~geometry.leaves]
     boxed, norm = _in_unit_box(geometry)
     nearest = others[KDTree(boxed[others]).query(boxed[leaves], p=norm)[1]]
     sinks = tuple(np.searchsorted(others, geometry.sinks).tolist())
