@@ -27,7 +27,8 @@ _HEADINGS = {
 }
 _SEPARATORS = ",;\t| "
 _MOST_TITLE_LINES = 200
-_RULE = re.compile(r"[-=+|:\s]*")
+# Rules and fences, as databases and Markdown print them.
+_RULE = re.compile(r"[-=+|:\s]*|```\w*")
 _WHOLE = re.compile(r"\+?([0-9]{1,19})(?:[.,]00?)?")
 # "1.000" and "1,000" are left out: each could be one, shown with three decimals.
 _IN_THOUSANDS = re.compile(r"(?!\d+[.,]000$)[1-9]\d{0,2}(?:[.,'\u2019\s]\d{3}){1,5}", re.ASCII)
