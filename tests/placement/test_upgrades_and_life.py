@@ -82,6 +82,14 @@ def test_a_life_out_of_reach_says_how_near_the_units_come():
     assert "out of reach of 2 upgrades: the best choice found lasts 25% of it" in repr(placement)
 
 
+def test_upgrades_that_the_plan_does_not_draw_on_are_left_over():
+    # Node k relays for the 5 - k beyond it, so the last two never need more than their own 2 J.
+    placement = intree.place(ROAD, upgrades=5, upgrade_to="4J", life="1y", **MODEL)
+    assert placement.upgrades == ["n1", "n2", "n3"]
+    assert "2 upgrades left over" in repr(placement)
+    intree.verify(intree.read(ROAD, **placement.plan.model), placement.plan)
+
+
 def test_a_life_that_is_reached_already_takes_nothing():
     placement = intree.place(ROAD, gateways=2, life="1h", **MODEL)
     assert (placement.life_reached, placement.gateways) == (True, [])

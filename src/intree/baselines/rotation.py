@@ -1,4 +1,4 @@
-"""Running a protocol's trees until the first node dies, without a step per round of a long life."""
+"""Running a protocol's trees until the first node dies, in blocks of rounds if the life is long."""
 
 import math
 from collections.abc import Callable, Iterable

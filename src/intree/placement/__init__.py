@@ -174,6 +174,8 @@ def _run_stages(search: SiteSearch, everything: Allowance, stages: list[Stage]) 
     if not search.has_wanted:
         stages.append(search.run(everything, math.inf))
     search.polish()
+    search.drop_unused_upgrades()
+    stages[-1] = replace(stages[-1], choice=search.choice)
 
 
 def _kind_by_kind(search: SiteSearch, most: Quota, stages: list[Stage]) -> None:

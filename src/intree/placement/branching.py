@@ -19,7 +19,7 @@ MOST_BRANCHES = 300_000
 
 
 class Pool:
-    """The tables so far, by serial number. When memory is short the least used ones go."""
+    """The cut pool: price tables by serial number. When it is full the least used ones go."""
 
     def __init__(self, kind: Counts) -> None:
         self.kind, self.added, self.lookups = kind, 0, 0
@@ -46,7 +46,7 @@ class Pool:
 class Branch:
     """The choices that add to `chosen` one or more of `sites`, and at most `quota`.
 
-    None that takes `sites[i]` outlasts `bounds[i]`, by the pool's first `seen` tables.
+    `bounds[i]` bounds those among them that contain `sites[i]`, by the first `seen` tables.
     """
 
     chosen: Choice
@@ -69,7 +69,7 @@ class Branch:
         return float(self.bounds.max(initial=0.0))
 
     def tighten(self, pool: Pool, enough: float, stop: Callable[[], bool] = bool) -> float:
-        """Consult new tables, drop the sites bounded by `enough`, and return their bound."""
+        """Apply new tables, fix out the sites bounded by `enough`, and return their bound."""
         dropped = self._drop(enough)
         group = np.where(np.isin(pool.group, pool.group[list(self.chosen)]), NO_GROUP, pool.group)
         for table in pool.since(self.seen):
@@ -87,7 +87,7 @@ class Branch:
         return dropped
 
     def split(self, kind: Counts) -> "Branch":
-        """Take out, and return, the choices with the most promising site."""
+        """Branch on the site of highest bound: return the child with it, and keep the rest."""
         best = int(self.bounds.argmax())
         site, bound = int(self.sites[best]), self.bounds[best]
         self.sites, self.bounds = np.delete(self.sites, best), np.delete(self.bounds, best)

@@ -13,6 +13,7 @@ from intree.sites.additions import NOUNS, Quota
 from intree.wording import count, in_columns, percent
 
 Step = dict[str, Any]
+_NAMED_SITES = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,18 +122,24 @@ def _best_of(step: Step, period: float) -> str:
         found = "connects" if step["upper_bound"] == 0 else "found connects"
         return f"no choice {found} every node"
     text = describe_life(step["rounds"], period)
-    chosen = {noun: ", ".join(step[f"{noun}s"]) for noun in NOUNS if step[f"{noun}s"]}
+    chosen = {noun: _listed(step[f"{noun}s"]) for noun in NOUNS if step[f"{noun}s"]}
     if sum(map(bool, _most(step))) > 1 and chosen:
         text += ", " + "; ".join(f"{noun} at {sites}" for noun, sites in chosen.items())
     elif chosen:
         text += f", at {next(iter(chosen.values()))}"
     bound = step["upper_bound"]
     if bound is None or step["rounds"] < bound * (1 - WIDE_GAP):
+        text += "" if chosen else ", with nothing added"
         return f"{text}; a better choice is not ruled out"
     unused = describe_units(tuple(map(int.__sub__, _most(step), _used(step))))
     return (
         f"{text}; {unused} left over" if unused and step["max_units"] == sum(_most(step)) else text
     )
+
+
+def _listed(sites: list[str]) -> str:
+    more = len(sites) - _NAMED_SITES
+    return ", ".join(sites[:_NAMED_SITES]) + f" and {more:,} more" * (more > 0)
 
 
 def _wanted(placement: Placement, life: float, period: float) -> str:

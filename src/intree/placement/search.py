@@ -1,16 +1,18 @@
-"""The search over sites: solve promising choices, and let their prices rule out the others."""
+"""The search over sites, a Benders decomposition: each solved choice's prices bound all others."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from intree.analysis.energy import total_spending
 from intree.arrays import Floats
 from intree.calls import verify
 from intree.core.plan import Plan
-from intree.errors import InputError, Interrupted
+from intree.errors import InputError, Interrupted, InvalidPlan
 from intree.models import model_of
 from intree.placement.branching import MOST_BRANCHES, Branch, Pool, Tree
 from intree.placement.covers import cover_table, disjoint_groups
@@ -200,13 +202,30 @@ class SiteSearch:
         if self.plan.stop_reason != "stalled" and (self.plan.gap or 0.0) > gap:
             self._solve(self.choice, gap, math.inf)
 
+    def drop_unused_upgrades(self) -> None:
+        """Take back each upgrade whose node's own battery pays for the best plan."""
+        candidates, choice, plan = self.candidates, self.choice, self.plan
+        if not choice or plan is None or plan.instance is None or choice[-1] < candidates.added:
+            return
+        # The margin covers the rounding of this sum, which `verify` does exactly.
+        spent = total_spending(plan.instance, plan.trees).total[candidates.upgradable] * (1 + 1e-9)
+        unused = np.flatnonzero(spent < candidates.whole.capacity[candidates.upgradable])
+        fewer = tuple(np.setdiff1d(choice, candidates.added + unused).tolist())
+        if fewer != choice:
+            instance = candidates.instance(fewer)
+            smaller = replace(plan, instance=instance, model=instance.model)
+            # A certificate beyond the prices may depend on the batteries.
+            with suppress(InvalidPlan):
+                if verify(instance, smaller).bound_checked:
+                    self.choice, self.plan = fewer, replace(smaller, _as_solved=None)
+
     @property
     def _centre(self) -> Choice:
         return self._guess if self.choice is None else self.choice
 
     @property
     def _enough(self) -> float:
-        """A choice with no higher bound is not worth solving.
+        """The cutoff: a choice with no higher bound is not solved.
 
         Choices that share the best one's bottleneck share its bound, and can gain next to nothing.
         """
@@ -242,7 +261,7 @@ class SiteSearch:
                     self._try(self._guess)
 
     def _refine(self, is_late: Callable[[], bool]) -> None:
-        """Solve closely the roughly solved choices that have come to matter, the best first."""
+        """Solve to the fine gap the roughly solved choices above the cutoff, the best first."""
         for choice in sorted(self._rough, key=lambda rough: -self._tried[rough]):
             bound = self._tried[choice]
             if bound <= self._enough:

@@ -50,7 +50,7 @@ class Additions(NamedTuple):
     quota: Quota
 
     def best_of_others(self, gains: Floats) -> Floats:
-        """For each site, the most that the others gain if it is added too."""
+        """For each site, a bound on the sum of the other sites' `gains` in any completion."""
         best = np.zeros(len(gains))
         for kind, count in enumerate(self.quota):
             best += _best_of_others(gains, np.flatnonzero(self.kinds == kind), count)

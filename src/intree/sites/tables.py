@@ -106,8 +106,9 @@ class PriceTable:
     def _least_cost(self, least: Floats, additions: Additions, error: float) -> Floats:
         """The Lagrangian bound of the p-median problem, at two sets of multipliers.
 
-        For any multipliers up to `least`, no choice costs less than their sum, less what each of
-        its sites saves on them alone.
+        For any u <= `least`, a completion S costs at least
+        sum(u) - sum over s in S of sum(max(0, u - cost[s])). Here u is each column's largest
+        entry, and then its entry at the choice whose prices these are.
         """
         sites, quota = additions.sites, additions.quota
         cost = np.full(len(sites), self.cost.with_all(least, sites))
