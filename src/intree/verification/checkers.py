@@ -10,6 +10,7 @@ from intree.core.plan import Plan, Tree
 from intree.errors import InvalidPlan
 from intree.verification import forwarded_loads, merged_loads, prices
 from intree.verification.certificate import certified_bound
+from intree.verification.children import by_potentials
 
 
 class Checker(NamedTuple):
@@ -31,7 +32,7 @@ _FORWARDED_LOADS = forwarded_loads.rounded, forwarded_loads.roundings, forwarded
 _CHECKERS = {
     "merged": Checker(*_MERGED_LOADS, prices.by_arborescence, _by_branching),
     "forwarded": Checker(*_FORWARDED_LOADS, prices.by_shortest_paths, lambda *_: None),
-    "per_child": Checker(*_FORWARDED_LOADS, prices.by_paths_and_children, lambda *_: None),
+    "per_child": Checker(*_FORWARDED_LOADS, prices.by_paths_and_children, by_potentials),
 }
 
 

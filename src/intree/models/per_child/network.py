@@ -1,58 +1,163 @@
-"""The links that trees are built from, and the limits that every tree keeps to."""
+"""What the stages share: the candidate links, the limits on a tree, and the latest prices."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from intree.arrays import Floats, Indices
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
+from intree.core.plan import edges_of
 from intree.errors import InputError
 from intree.kernels.trees import shortest_routes
 from intree.models.per_child.kernels.exchanges import Costs, Links, improve
+from intree.models.per_child.kernels.ranking import rank_edges
 from intree.oracles.shortest_paths import Routes
+from intree.search.ceilings import most_packets
 from intree.search.state import Search
 from intree.verification import hops_to_sink
 
+# Each node's cheapest links are its first candidates. A limit on depth calls for longer ones.
+_NEAREST, _NEAREST_IF_SHALLOW = 12, 60
 # One sweep takes at most so many steps, a few tenths of a second, before the clock is asked.
-_MOST_STEPS = 3e7
-_WORK_PER_STEP, _WORK_PER_CALL = 0.2, 1000
+_MOST_STEPS = 2e7
+_WORK_PER_STEP, _WORK_PER_CALL = 0.25, 700
+# A change of parent at every node is worth this share of the gap, or of a wide gap if that is less.
+_CHANGE_WEIGHT, _WIDE_GAP = 0.05, 0.05
+# A packet beyond a ceiling outweighs every other cost.
+_EXCESS_WEIGHT = 1e9
+# No stage plans on more of the time that is left, so that it can offer what it found.
+_SHARE_OF_TIME = 0.6
+# An empty battery counts as this share of the smallest other one.
+_NEARLY_EMPTY = 1e-6
 
 
 class Network:
-    """`per_budget` turns loads into shares of a battery. An empty one counts as nearly empty."""
+    """A tree is the edge of `graph` that each node sends on, and -1 at the root.
+
+    Attributes:
+        per_budget: Turns a load into a share of the battery; 0 at unlimited nodes.
+        prices: The best guess at the dual, by share of a battery, summing to 1.
+        sweep_work: What the last sweep took.
+    """
 
     def __init__(self, search: Search[Routes], graph: Graph) -> None:
-        self.search, self.graph, instance = search, graph, search.instance
-        empty = instance.budget == 0
-        self.per_budget = np.where(empty, 1e6 * search.per_capacity.max(), search.per_capacity)
+        self.search, per_capacity = search, search.per_capacity
+        empty = search.instance.budget == 0
+        self.per_budget = np.where(empty, (per_capacity.max() or 1) / _NEARLY_EMPTY, per_capacity)
+        self.prices = (self.per_budget > 0) / np.count_nonzero(self.per_budget)
+        self.use(graph)
+
+    def use(self, graph: Graph) -> None:
+        """Build trees from these links from now on."""
+        instance = self.search.instance
         hop = np.ones(graph.size, np.int32)
         hop[list(instance.sinks)] = 0
-        # Turning a path round would change depths that the exchanges do not follow.
-        most_hops = min(search.settings.max_depth or graph.size, graph.size)
+        most_hops = min(self.search.settings.max_depth or graph.size, graph.size)
         reverse = graph.find(graph.head, graph.tail)
         if most_hops < graph.size:
+            # Turning a path round changes depths in ways that the exchanges do not follow.
             reverse[:] = -1
-        most_packets = np.full(len(graph), np.inf)
-        edges = graph.start, graph.head, graph.send, graph.receive, reverse, most_packets
-        self.links = Links(*edges, instance.child_costs, hop, most_hops)
+        most = most_packets(instance, self.search.settings, graph)
+        edges = graph.start, graph.head, graph.send, graph.receive, reverse, most
+        self.graph, self.links = graph, Links(*edges, instance.child_costs, hop, most_hops)
+        self.sweep_work = _WORK_PER_CALL + _WORK_PER_STEP * 6 * len(graph)
+        self.search.clock.spend(len(graph))
 
     def parents(self, tree: Indices) -> Indices:
         return np.where(tree < 0, tree, self.graph.head[tree])
 
     def loads(self, tree: Indices) -> Floats:
+        self.search.clock.spend(_WORK_PER_CALL + len(tree) / 2)
         return self.search.traffic.loads(self.graph, tree)
 
     def allows(self, tree: Indices) -> bool:
+        """Whether the tree keeps to the limits on depth and on packets."""
+        if self.search.settings.has_ceiling:
+            packets = self.search.traffic.packets(self.parents(tree))
+            if (packets > self.links.most_packets[tree])[tree >= 0].any():
+                return False
+        return self.is_shallow(tree)
+
+    def is_shallow(self, tree: Indices) -> bool:
+        if self.links.most_hops == len(tree):
+            return True
         hops = hops_to_sink(self.search.instance, self.parents(tree))
         return bool(hops.max() <= self.links.most_hops)
 
-    def sweep(self, tree: Indices, costs: Costs, least_gain: float) -> float:
-        """Try every node's exchanges, in place; return what they gained."""
+    def tree_of(self, links: Graph) -> Indices:
+        """The tree that has just these links."""
+        return np.insert(self.graph.positions_of(links), links.root, -1)
+
+    def best_trees(self) -> list[Indices]:
+        return [edges_of(self.graph, tree) for tree in self.search.packing.trees]
+
+    def offer_prices(self, prices: Floats) -> None:
+        self.search.offer_prices(prices, self.graph)
+
+    def progress(self, work: float) -> Callable[[], float]:
+        """A function that says how far a stage is through `work`, or through its share of time."""
+        clock = self.search.clock
+        had_worked, began = clock.work, clock.elapsed()
+        seconds = max(_SHARE_OF_TIME * clock.remaining(), 1e-9)
+
+        def done() -> float:
+            by_work, by_time = (clock.work - had_worked) / work, (clock.elapsed() - began) / seconds
+            clock.hurried |= by_time > by_work
+            return max(by_work, by_time)
+
+        return done
+
+    def sweep(
+        self, tree: Indices, prices: Floats, curvature: Floats, beside: list[Indices], cost: float
+    ) -> float:
+        """Try every node's exchanges, in place; return what they gained.
+
+        `cost` is about the whole tree's. Parents unlike those in the trees `beside` cost extra.
+        """
         search = self.search
+        change = _CHANGE_WEIGHT * min(search.gap, _WIDE_GAP) * cost / len(tree) * len(beside) / 2
+        before, after = (beside[0], beside[-1]) if beside else (tree, tree)
+        costs = Costs(prices, curvature, before, after, change, _EXCESS_WEIGHT * cost)
         packets = search.traffic.packets(self.parents(tree))
         nodes = search.random.permutation(len(tree)).astype(np.int32)
-        gain, steps = improve(self.links, costs, tree, packets, nodes, least_gain, _MOST_STEPS)
-        search.clock.spend(_WORK_PER_CALL + _WORK_PER_STEP * steps)
+        gain, steps = improve(self.links, costs, tree, packets, nodes, 1e-11 * cost, _MOST_STEPS)
+        self.sweep_work = _WORK_PER_CALL + _WORK_PER_STEP * steps
+        search.clock.spend(self.sweep_work)
         return gain
+
+
+def links_of(routes: Routes) -> Graph:
+    return routes.graph.subset(routes.edges[routes.edges >= 0])
+
+
+def near_links(search: Search[Routes]) -> Graph:
+    """Every link of a sparse network; else each node's cheapest, and those into a sink."""
+    instance, links = search.instance, search.instance.links
+    count = _NEAREST_IF_SHALLOW if search.settings.max_depth else _NEAREST
+    if isinstance(links, Geometry):
+        nodes, graph = np.arange(len(instance.nodes), dtype=np.int32), links.nearest_links(count)
+        nearest_sink = np.full_like(nodes, instance.root)
+        least = links.measure(nodes, nearest_sink)[0]
+        for sink in instance.other_sinks:
+            distance = links.measure(nodes, np.full_like(nodes, sink))[0]
+            nearest_sink[distance < least], least = sink, np.minimum(least, distance)
+        return graph.union(links.links_among(nodes, nearest_sink))
+    graph = instance.graph
+    if len(graph) <= 2 * count * graph.size:
+        return graph
+    # Where links cost the same, chance picks better than the order of the list does.
+    costs = (graph.send + graph.receive) * search.random.uniform(1, 1 + 1e-9, len(graph))
+    keep = np.isin(graph.head, instance.sinks)
+    keep[least_edges(graph, costs, count)] = True
+    return graph.subset(keep)
+
+
+def least_edges(graph: Graph, values: Floats, count: int) -> Indices:
+    """Each node's `count` edges of least value, in ascending positions."""
+    found, least = np.full((graph.size, count), -1, np.int32), np.full((graph.size, count), np.inf)
+    rank_edges(graph.tail, values, found, least)
+    return np.sort(found[found >= 0])
 
 
 def shallowest_tree(search: Search[Routes]) -> Graph:

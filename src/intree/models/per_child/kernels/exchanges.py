@@ -139,13 +139,12 @@ def _mark_route(
     tree: Indices,
     packets: Floats,
     node: int,
-    visitor: int,
     known: Indices,
     distance: Floats,
     path: Indices,
 ) -> tuple[int, bool]:
     """Put the node's route in `path`; return its length, and whether it has too many packets."""
-    length, along, depth, crowded = 0, 0.0, 0, False
+    visitor, length, along, depth, crowded = node, 0, 0.0, 0, False
     while True:
         path[length], distance[node] = node, along
         known[node, VISITOR], known[node, MEET], known[node, DEPTH] = visitor, length, depth
@@ -215,6 +214,50 @@ def _raise_heights(links: Links, tree: Indices, height: Indices, node: int) -> N
         node = links.head[tree[node]] + 0
 
 
+@lean
+def _visit(
+    links: Links,
+    costs: Costs,
+    tree: Indices,
+    packets: Floats,
+    node: int,
+    least_gain: float,
+    scratch: tuple[Indices, Floats, Indices, Indices, Indices, Floats],
+) -> tuple[float, int]:
+    """Make the node's best exchange; return the gain and the steps taken."""
+    known, distance, path, stack, height, cuts = scratch
+    length, crowded = _mark_route(links, costs.price, tree, packets, node, known, distance, path)
+    most_depth = links.most_hops - 1 - height[node] + known[path[length - 1], DEPTH]
+    count = _price_cuts(links, costs, tree, packets, path[:length], cuts)
+    best, least, steps = (-1, 0, 0), -least_gain, 2 * length
+    for edge in range(links.start[node] + 0, links.start[node + 1] + 0):
+        head = links.head[edge] + 0
+        steps += 1 + _climb(links, costs.price, tree, head, node, known, distance, stack)
+        meet = known[head, MEET] + 0
+        if not meet or known[head, DEPTH] > most_depth or edge == tree[node]:
+            continue
+        onward = _per_packet(links, costs.price, node, edge) + distance[head]
+        fixed = _per_use(links, costs, node, edge)
+        deepest, lowest = 0, np.inf
+        for cut in range(1, min(meet, count)):
+            if cuts[cut] + packets[path[cut]] * onward < lowest:
+                deepest, lowest = cut, cuts[cut] + packets[path[cut]] * onward
+        steps += min(meet, count) // 4
+        # The plain move, and the turn that looks best. Linear costs do not see an excess.
+        for cut in range(0, deepest + 1, max(deepest, 1)):
+            if crowded or fixed + cuts[cut] + packets[path[cut]] * onward < least:
+                rise = _exchange(links, costs, tree, packets, path, (edge, cut, meet), False)
+                steps += 2 * meet + known[head, DEPTH] - known[path[meet], DEPTH]
+                if rise < least:
+                    best, least = (edge, cut, meet), rise
+    if best[0] < 0:
+        return 0.0, steps
+    _exchange(links, costs, tree, packets, path, best, True)
+    if links.most_hops < len(tree):
+        _raise_heights(links, tree, height, node)
+    return -least, steps
+
+
 @kernel
 def improve(
     links: Links,
@@ -225,7 +268,7 @@ def improve(
     least_gain: float,
     most_steps: float,
 ) -> tuple[float, int]:
-    """Give each of `nodes` in turn its best exchange; return the gain and the steps taken.
+    """Give each of the distinct `nodes` its best exchange; return the gain and the steps taken.
 
     Updates `tree`, the `packets` that each node sends, and the prices.
     """
@@ -237,40 +280,9 @@ def improve(
         known[node, VISITOR], height[node] = -1, 0
     for node in range(size if links.most_hops < size else 0):
         _raise_heights(links, tree, height, node)
-    gain, steps = 0.0, size
-    for visitor in range(len(nodes)):
-        node = nodes[visitor] + 0
-        if steps > most_steps:
-            break
-        length, crowded = _mark_route(
-            links, costs.price, tree, packets, node, visitor, known, distance, path
-        )
-        depth = -known[path[length - 1], DEPTH]
-        count = _price_cuts(links, costs, tree, packets, path[:length], cuts)
-        steps += 2 * length
-        best, least = (-1, 0, 0), -least_gain
-        for edge in range(links.start[node] + 0, links.start[node + 1] + 0):
-            head = links.head[edge] + 0
-            steps += 1 + _climb(links, costs.price, tree, head, visitor, known, distance, stack)
-            meet = known[head, MEET] + 0
-            if not meet or depth + known[head, DEPTH] + 1 + height[node] > links.most_hops:
-                continue
-            onward = _per_packet(links, costs.price, node, edge) + distance[head]
-            fixed = _per_use(links, costs, node, edge)
-            deepest, lowest = 0, np.inf
-            for cut in range(1, min(meet, count)):
-                if cuts[cut] + packets[path[cut]] * onward < lowest:
-                    deepest, lowest = cut, cuts[cut] + packets[path[cut]] * onward
-            steps += min(meet, count) // 4
-            # The plain move, and the turn that looks best. Linear costs do not see an excess.
-            for cut in range(0, deepest + 1, max(deepest, 1)):
-                if crowded or fixed + cuts[cut] + packets[path[cut]] * onward < least:
-                    rise = _exchange(links, costs, tree, packets, path, (edge, cut, meet), False)
-                    steps += 2 * meet + known[head, DEPTH] - known[path[meet], DEPTH]
-                    if rise < least and edge != tree[node]:
-                        best, least = (edge, cut, meet), rise
-        if best[0] >= 0:
-            gain -= _exchange(links, costs, tree, packets, path, best, True)
-            if links.most_hops < size:
-                _raise_heights(links, tree, height, node)
+    scratch, gain, steps = (known, distance, path, stack, height, cuts), 0.0, size
+    for node in nodes:
+        if steps <= most_steps:
+            gained, taken = _visit(links, costs, tree, packets, node + 0, least_gain, scratch)
+            gain, steps = gain + gained, steps + taken
     return gain, steps
