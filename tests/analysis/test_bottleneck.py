@@ -72,3 +72,14 @@ def test_prices_with_a_wide_gap_name_no_one():
     summary = replace(plan, trees=(replace(plan.trees[0], rounds=900),), rounds=900).summary()
     assert (summary.bottleneck, summary.limiting_nodes, summary.limiting_groups) == (None, [], [])
     assert "not known" in str(summary)
+
+
+def test_with_a_cost_per_child_the_hub_is_the_bottleneck():
+    edges = [("hub", "r", 1, 0), *((v, u, 1, 1) for v in "abcd" for u in ("hub", *"abcd"))]
+    capacity = {"hub": 1e5, **dict.fromkeys("abcd", 1e9)}
+    instance = intree.Instance.from_edges(edges, capacity, "r", traffic="forward", per_child=20)
+    plan = intree.solve(instance)
+    # At best the hub has one child: it sends 5 packets, hears 4, and pays 20.
+    assert plan.rounds == 1e5 // 29
+    assert plan.summary().limiting_nodes[0] == {"id": "hub", "share": pytest.approx(1, abs=0.01)}
+    assert plan.node_table()[1]["receiving"] == 24 * plan.rounds

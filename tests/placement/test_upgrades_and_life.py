@@ -129,7 +129,7 @@ def test_other_commands_take_the_plan_and_speak_of_the_choice_alone(cli, tmp_pat
     assert "Optimal" not in page
     assert "no plan with these upgrades can run longer" in page
     assert f"Before: {answer['steps'][0]['rounds']:,} rounds" in page
-    assert f"proved at most {answer['upper_bound']:,} rounds" in page
+    assert f"the bound is {answer['upper_bound']:,} rounds" in page
 
 
 def test_placing_on_one_thread_silences_no_other(monkeypatch):

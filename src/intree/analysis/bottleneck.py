@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intree.analysis.bounds import WIDE_GAP
+from intree.analysis.bounds import BY_CERTIFICATE, WIDE_GAP, Bounds
 from intree.arrays import Counts, Floats
 from intree.core.instance import Instance
 from intree.core.plan import Plan
 from intree.models import traffic_of
 from intree.network import globe
-from intree.verification import is_fractional
+from intree.verification import children
 
 # The limit counts as resting on the fewest nodes that hold this share of it.
 BULK_OF_LOAD = 0.8
@@ -109,10 +109,19 @@ def _touching_cells(points: Floats, members: Counts) -> Counts:
     return labels[cells] - 1
 
 
-def battery_values(instance: Instance, plan: Plan) -> Floats | None:
-    """p / w: the rounds that the price bound gains per unit of each capacity; None without one."""
+def battery_values(instance: Instance, plan: Plan, bounds: Bounds) -> Floats | None:
+    """p / w: the rounds that the price bound gains per unit of each capacity; None without one.
+
+    With a cost per child, a certificate of potentials has its own p, and proves a larger w.
+    """
+    certificate = plan.certificate or {}
+    if bounds.checked_by == BY_CERTIFICATE and certificate.get("kind") == children.KIND:
+        by_id = dict(zip(certificate["nodes"], certificate["prices"], strict=True))
+        prices = np.array([by_id[node] for node in instance.nodes], np.float64)
+        priced = prices[prices > 0] @ instance.capacity[prices > 0]
+        return prices * (bounds.checked / priced) if priced and bounds.checked else None
     if plan.prices is None or not plan.prices.any():
         return None
     prices = plan.prices / plan.prices.max()
-    cheapest = traffic_of(instance).cheapest_of_all(prices, fractional=is_fractional(plan))
+    cheapest = traffic_of(instance).cheapest_of_all(prices, fractional=bounds.fractional)
     return prices / cheapest.weight if cheapest and cheapest.weight > 0 else None

@@ -65,16 +65,19 @@ class Analysis:
     @cached_property
     def bottleneck(self) -> Bottleneck | None:
         """None if the plan is too far from the bound of its prices for them to tell."""
-        plan, bound = self.plan, self.bounds.checked
-        if plan.prices is None or bound is None or not plan.rounds:
+        plan, bound, prices = self.plan, self.bounds.checked, self.plan.prices
+        if bound is None or not plan.rounds:
             return None
         if self.bounds.checked_by != BY_PRICES:
-            if (values := self.battery_values) is None:
+            prices = self.battery_values
+            if prices is None:
                 return None
-            bound = float(values[values > 0] @ self.instance.capacity[values > 0])
+            bound = float(prices[prices > 0] @ self.instance.capacity[prices > 0])
         # One whole round may be lost to rounding, whatever limits the life.
         reached = plan.rounds if self.bounds.fractional else plan.rounds + 1
-        return find_bottleneck(self.instance, plan.prices, 1 - reached / bound)
+        if prices is None or not bound:
+            return None
+        return find_bottleneck(self.instance, prices, 1 - reached / bound)
 
     @cached_property
     def parent_changes(self) -> Counts:
@@ -87,7 +90,7 @@ class Analysis:
     @cached_property
     def battery_values(self) -> Floats | None:
         """How many rounds the price bound rises per unit of each node's capacity."""
-        return battery_values(self.instance, self.plan)
+        return battery_values(self.instance, self.plan, self.bounds)
 
     @cached_property
     def obstacle(self) -> Obstacle | None:

@@ -301,10 +301,9 @@ def _limited_by(summary: Summary) -> str:
     bulk = f"{BULK_OF_LOAD:.0%} of the limit rests on {summary.limiting_count:,} nodes"
     if not summary.bottleneck:
         return f"no bottleneck: {bulk}, which is most of them"
-    if groups := describe_groups(summary):
-        first = summary.limiting_nodes[0]
-        return f"{groups}; the largest share is {percent(first['share'])}, at {first['id']}"
     named = ", ".join(f"{node['id']} ({node['share']:.1%})" for node in summary.limiting_nodes)
+    if groups := describe_groups(summary):
+        return f"{groups}; the largest shares are at {named}"
     return f"{named}; {bulk}" if (summary.limiting_count or 0) > NAMED_NODES else named
 
 
