@@ -103,6 +103,14 @@ def test_links_take_as_many_tries_as_planned(model, ratios, cli):
     assert [link["LINK_QUALITY"] for link in links] == ratios
 
 
+@pytest.mark.parametrize(("back", "is_poor"), [(0.5, False), (0.49, True)])
+def test_a_link_that_rpl_would_refuse_is_warned_of(back, is_poor, cli):
+    Path("links.csv").write_text(f"from,to,pdr\na,r,0.5\nr,a,{back}\n")
+    save_plan(intree.read("links.csv", sink="r", stack="orchestra"), (5, [1, -1]))
+    run = cli("export", "links.csv", "plan.json")
+    assert (run.status, "from 'a' to a planned parent takes over 4" in run.err) == (0, is_poor)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -116,6 +116,14 @@ def test_no_time_is_given_where_costs_do_not_tell_it(options):
     assert seconds_on_air(instance, *link(instance, "a", "r")) is None
 
 
+@pytest.mark.filterwarnings("error")
+def test_more_packets_than_the_sinks_can_take_are_warned_of():
+    nodes = [(x, y) for x in range(5) for y in range(6)]
+    with pytest.warns(intree.InputWarning, match="make 30 packets.*1 sink take about 21"):
+        intree.read(nodes, sink=(9, 9), stack="orchestra", period=10)
+    assert len(intree.read(nodes, sink=[(9, 9), (9, 0)], stack="orchestra", period=10).sinks) == 2
+
+
 def test_the_schedules_capacity_follows_its_cells():
     def capacity(**options):
         return schedule_capacity(intree.read(LINKS, sink="r", **options))

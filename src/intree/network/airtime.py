@@ -1,10 +1,18 @@
-"""How long packets keep a node on air, and how many a schedule lets it pass on."""
+"""How long packets keep a node on air, and what a stack can carry."""
+
+from collections.abc import Iterable
+
+import numpy as np
 
 from intree.arrays import Floats, Indices
-from intree.core.instance import Instance
+from intree.core.instance import SLACK, Instance
+from intree.core.plan import Tree
+from intree.errors import name_some
 from intree.network import tsch
+from intree.network.deployment import warn
 from intree.network.options import DEFAULT_PERIOD, parse_options
 from intree.network.radios import seconds_per_received_joule
+from intree.wording import count, roughly
 
 
 def seconds_on_air(instance: Instance, tails: Indices, heads: Indices) -> Floats | None:
@@ -26,8 +34,42 @@ def schedule_capacity(instance: Instance) -> float | None:
 
     It counts one try for each frame, so retries and collisions leave less.
     """
+    stack = tsch.stack_of(instance.model)
+    return None if stack is None else _packets_a_round(instance, stack.relayed_frames_per_second)
+
+
+def warn_of_busy_sinks(instance: Instance) -> None:
+    """Every packet ends at a sink, so no routing helps if their schedules cannot take them all."""
+    if (stack := tsch.stack_of(instance.model)) is None:
+        return
+    most = len(instance.sinks) * _packets_a_round(instance, stack.received_frames_per_second)
+    if (made := instance.rates.sum()) > most:
+        warn(
+            f"the nodes make {roughly(made)} packets a round, and the {instance.model['stack']} "
+            f"schedule lets {count(len(instance.sinks), 'sink')} take about {roughly(most)}, so "
+            "expect losses and a shorter life; add sinks, or give a longer --period"
+        )
+
+
+def warn_of_poor_links(instance: Instance, trees: Iterable[Tree]) -> None:
+    """A node loses such a parent now and then, and the model leaves out its search for it."""
+    if tsch.stack_of(instance.model) is None:
+        return
+    sensors = np.delete(np.arange(len(instance.nodes), dtype=np.int32), instance.sinks)
+    one_try = tsch.time_on_air(parse_options(instance.model).get("packet_bits", tsch.FRAME_BITS))
+    is_poor = np.zeros(len(sensors), np.bool_)
+    for tree in trees:
+        seconds = seconds_on_air(instance, sensors, tree.parents[sensors])
+        assert seconds is not None
+        is_poor |= seconds > tsch.MOST_TRIES * one_try * (1 + SLACK)
+    if poor := [instance.nodes[sensor] for sensor in sensors[is_poor]]:
+        warn(
+            f"the link from {name_some(poor)} to a planned parent takes over {tsch.MOST_TRIES} "
+            "tries, which RPL would refuse; expect losses and a shorter life there"
+        )
+
+
+def _packets_a_round(instance: Instance, frames_per_second: float) -> float:
     model = parse_options(instance.model)
-    if (stack := tsch.stack_of(model)) is None:
-        return None
-    frames = stack.relayed_frames_per_second * model.get("period", DEFAULT_PERIOD)
+    frames = frames_per_second * model.get("period", DEFAULT_PERIOD)
     return frames / tsch.frames(model.get("packet_bits", tsch.FRAME_BITS))

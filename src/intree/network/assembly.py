@@ -14,6 +14,7 @@ from intree.core.graph import Graph
 from intree.core.instance import FORWARD, LARGEST, MAX_NODES, Instance
 from intree.errors import CutOffError, InputError, InputWarning, name_some
 from intree.network import globe, units
+from intree.network.airtime import warn_of_busy_sinks
 from intree.network.deployment import Deployment, warn
 from intree.network.listed_links import both_ways, listed_links
 from intree.network.options import DEFAULT_BATTERY, DEFAULT_PERIOD, FORWARDING_RADIOS, Options, flag
@@ -50,7 +51,9 @@ def assemble(deployment: Deployment, options: Options) -> Instance:
         skipped += _cut_off(deployment, sink_ids, gone, radio, options)
         gone.update(skipped)
         deployment = _without_skipped(deployment, skipped)
-    return _instance(deployment, sink_ids, gone, radio, options)
+    instance = _instance(deployment, sink_ids, gone, radio, options)
+    warn_of_busy_sinks(instance)
+    return instance
 
 
 def _instance(

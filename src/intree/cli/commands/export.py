@@ -51,12 +51,14 @@ def command(
     from intree.analysis import Analysis
     from intree.cli.recorded_model import load_with_plan
     from intree.formats.native.spreadsheet import write_pieces
+    from intree.network.airtime import warn_of_poor_links
 
     instance, plan = load_with_plan(source, plan_path, model)
     inputs = [*input_files(source, instance.model), plan_path]
     if output is not None and form != "tsch-sim":
         check_output(output, inputs)
     analysis = Analysis(instance, plan)
+    warn_of_poor_links(instance, analysis.plan.trees)
     if form != "csv" and not plan.trees:
         raise InputError("the plan has no rounds, so there are no routes to export")
     if output is None:
