@@ -95,5 +95,5 @@ def test_skipping_keeps_the_sinks_components(seed):
 def test_python_and_the_command_have_the_same_options():
     keywords = inspect.signature(read).parameters.keys() - {"source", "recorded"}
     assert keywords == model_options._OPTIONS.keys()
-    assert keywords == parsing._PARSERS.keys() - {"gateways", "relays"}
+    assert keywords == parsing._PARSERS.keys() - {"gateways", "relays", "upgrades"}
     assert doctest.testmod(reading) == (0, 4)
