@@ -96,9 +96,24 @@ def price_bound(instance, plan):
     return limit / weight if fractional else limit // weight
 
 
+def most_exits(network, inside, rounds):
+    """How often the members of a set can send out of it in so many rounds."""
+    assert network.root not in inside
+    total = 0
+    for node in set(inside):
+        sends = {edge: send for edge, (send, _) in network.edges.items() if edge[0] == node}
+        if exits := [send for edge, send in sends.items() if edge[1] not in inside]:
+            base = min(sends.values())
+            total += (network.budget[node] - rounds * base) // (min(exits) - base)
+    return total
+
+
 def certified_bound(instance, certificate):
     """What the certificate proves. A faulty one raises an exception."""
     network, rounds = Network(instance), certificate["bound"] + 1
+    if certificate["kind"] == "exits":
+        assert most_exits(Network(instance, fractional=True), certificate["nodes"], rounds) < rounds
+        return rounds - 1
     rows, steps = certificate["rows"], iter(certificate["steps"])
 
     def term(number, multiplier, lower, upper):

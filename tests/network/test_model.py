@@ -109,6 +109,7 @@ def test_range_is_inclusive_and_no_more(offset):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.filterwarnings("ignore:.*look like latitude")
 def test_the_connecting_range_is_the_longest_link_of_a_minimum_tree(seed):
     rng = np.random.default_rng(seed)
     centres = rng.uniform(0, 100, (rng.integers(1, 12), 1 + seed % 3))

@@ -37,7 +37,7 @@ def test_tiny_instances_match_brute_force():
 def test_plans_come_within_a_round_of_their_bound(instance, capsys):
     plan = intree.solve(instance)
     assert plan.upper_bound - 1 <= plan.rounds <= intree.verify(instance, plan).price_bound
-    assert plan.stop_reason in ("bound met", "stalled")
+    assert plan.stop_reason in ("bound met", "diminishing returns")
     assert capsys.readouterr() == ("", "")
 
 

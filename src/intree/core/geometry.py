@@ -95,7 +95,7 @@ class Geometry:
         from scipy.spatial import KDTree
 
         index = KDTree(self.points)
-        return int(index.count_neighbors(index, *self._search_ball)) - size + len(self.sinks)
+        return int(index.count_neighbors(index, *self.search_ball)) - size + len(self.sinks)
 
     def all_links(self) -> Graph:
         """Store every link."""
@@ -109,7 +109,7 @@ class Geometry:
             return self.links_among(*np.divmod(np.arange(size * size, dtype=np.int32), size))
         from scipy.spatial import KDTree
 
-        near = KDTree(self.points).query_pairs(*self._search_ball, output_type="ndarray")
+        near = KDTree(self.points).query_pairs(*self.search_ball, output_type="ndarray")
         pairs = np.concatenate([near, near[:, ::-1]], dtype=np.int32)
         return self._with_backhaul(pairs[:, 0], pairs[:, 1])
 
@@ -122,8 +122,8 @@ class Geometry:
         _, heads = KDTree(self.points).query(
             self.points,
             ranks,
-            p=self._search_ball[1],
-            distance_upper_bound=self._search_ball[0] + 1e-300,
+            p=self.search_ball[1],
+            distance_upper_bound=self.search_ball[0] + 1e-300,
         )
         tails = np.repeat(np.arange(size, dtype=np.int32), len(ranks))
         found = heads.ravel() < size
@@ -173,7 +173,7 @@ class Geometry:
             whole[node] = not any((cost != np.floor(cost)).any() for cost in costs)
 
     @property
-    def _search_ball(self) -> tuple[float, float]:
+    def search_ball(self) -> tuple[float, float]:
         """A radius and norm that take in every link; high powers would overflow a k-d tree."""
         norm = self.model.norm
         return self.model.reach * (1 + 1e-9), norm if norm <= 4 else np.inf

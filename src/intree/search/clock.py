@@ -22,7 +22,7 @@ class Clock:
         self.reserve_for_prices = self.reserve_for_trees = 0.0
         # Whether a method did less than it would have with more time.
         self.hurried = False
-        self.work = 0.0
+        self.work, self._counting = 0.0, threading.Lock()
         self._started = time.monotonic()
         self._paused_at: float | None = None
 
@@ -31,7 +31,8 @@ class Clock:
 
     def spend(self, work: float) -> None:
         """Count work done. Every loop that asks whether time is up also says what it did."""
-        self.work += work
+        with self._counting:
+            self.work += work
 
     def real_seconds_left(self) -> float:
         """For a library that keeps its own time."""

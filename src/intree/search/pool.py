@@ -58,6 +58,18 @@ class Pool:
                 pool.add(tree, count)
         return pool
 
+    def on(self, graph: Graph) -> "Pool":
+        """The same trees as edges of another graph, which has all that they use."""
+        pool, place = self.copy(), np.append(graph.positions_of(self.graph), np.int32(-1))
+        pool.graph, pool.trees = graph, [place[tree] for tree in self.trees]
+        return pool
+
+    def used_edges(self) -> Graph:
+        used = np.zeros(len(self.graph) + 1, np.bool_)
+        for tree in self.trees:
+            used[tree] = True
+        return self.graph.subset(used[:-1])
+
     def trimmed(self) -> "Pool":
         """A copy that fits: all runs scaled alike, or the last ones cut, whichever keeps more."""
         cut = self._without_last_rounds()

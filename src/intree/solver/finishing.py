@@ -9,8 +9,8 @@ import numpy as np
 from intree.core.instance import Instance
 from intree.core.plan import BY_PRICES, Plan, in_node_order, status_of
 from intree.models import model_of
+from intree.search.ordering import in_gentle_order
 from intree.search.state import Proof, Search
-from intree.solver.ordering import in_gentle_order
 from intree.verification import verify
 
 

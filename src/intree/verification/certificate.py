@@ -10,6 +10,7 @@ from intree.arrays import Floats, Indices
 from intree.core.geometry import Geometry
 from intree.core.instance import Instance
 from intree.errors import InvalidPlan
+from intree.verification import exits
 from intree.verification.inequalities import LARGEST, SMALLEST, Combination, Count, capacity_rows
 
 # A certificate is checked over every edge, so links that follow from positions must be stored.
@@ -38,9 +39,10 @@ def certified_bound(instance: Instance, certificate: Any) -> int | None:
 
     None if it is of an unknown kind, or too large to check. A faulty one raises `InvalidPlan`.
     """
-    if not isinstance(certificate, Mapping) or certificate.get("kind") != KIND:
-        return None
-    if not edges_can_be_listed(instance):
+    kind = certificate.get("kind") if isinstance(certificate, Mapping) else None
+    if kind == exits.KIND:
+        return exits.exits_bound(instance, certificate)
+    if kind != KIND or not edges_can_be_listed(instance):
         return None
     bound = _whole(certificate.get("bound"), _MOST_WHOLE, '"bound"')
     rows = _Rows(instance, bound + 1, _list(certificate, "rows", "the top"))

@@ -34,6 +34,13 @@ def fixed_point(values: Floats) -> Exact:
     return np.array(list(map(int, np.ldexp(values, POINT).tolist())), object)
 
 
+def exact_budgets(instance: Instance, nodes: Indices) -> Exact:
+    """What these limited nodes may spend, in fixed point and rounded up."""
+    budgets, slack = fixed_point(instance.capacity[nodes]), ~instance.whole[nodes]
+    budgets[slack] -= -budgets[slack] // _SLACK_PARTS
+    return budgets
+
+
 class Capacities(NamedTuple):
     """The left-hand sides of capacity rows: plain where `units` is 0, and otherwise rounded.
 
@@ -74,9 +81,7 @@ def capacity_rows(
     instance: Instance, rounds: int, nodes: Indices, bases: Floats, units: Floats
 ) -> tuple[Capacities, Exact]:
     """Rows of limited nodes for a plan of exactly `rounds`, and their fixed-point limits."""
-    limits, gaps = fixed_point(instance.capacity[nodes]), np.ones(len(nodes))
-    slack = ~instance.whole[nodes]
-    limits[slack] -= -limits[slack] // _SLACK_PARTS
+    limits, gaps = exact_budgets(instance, nodes), np.ones(len(nodes))
     rounded = units > 0
     left, unit = limits[rounded] - rounds * fixed_point(bases[rounded]), fixed_point(units[rounded])
     limits[rounded], gaps[rounded] = (left // unit) << POINT, (unit - left % unit) / unit

@@ -10,8 +10,7 @@ from proof_cases import as_json
 from intree import Instance, SolverWarning, verify
 from intree.models import traffic_of
 from intree.models.merged.exact import branch_and_cut as exact
-from intree.models.merged.exact import branching, rounding_cuts, scip
-from intree.models.merged.exact import parameters as tuning
+from intree.models.merged.exact import branching, mip, rounding_cuts
 from intree.models.merged.exact.count_programme import CountProgramme
 from intree.reductions import bin_packing
 from intree.search import highs
@@ -22,23 +21,30 @@ from intree.solver.finishing import finish
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def run(instance, effort=None, **settings):
+def run(instance, work=exact.BRANCHING_WORK, **settings):
     search = Search(traffic_of(instance), Settings(**settings))
-    exact.branch_and_cut(search, effort)
+    exact.branch_and_cut(search, work)
+    return finish(search, search.instance)
+
+
+def branch(instance, work):
+    search = Search(traffic_of(instance), Settings())
+    search.offer_prices(search.per_capacity)
+    exact.branch_and_bound(search, work)
     return finish(search, search.instance)
 
 
 @pytest.fixture
-def scip_alone(monkeypatch):
+def mip_alone(monkeypatch):
     monkeypatch.setattr(branching, "decide", lambda *_: 1.0)
 
 
 @pytest.fixture
-def without_scip(monkeypatch):
-    monkeypatch.setattr(scip, "solve_programme", lambda *_: float("inf"))
+def without_mip(monkeypatch):
+    monkeypatch.setattr(mip, "solve_programme", lambda *_: float("inf"))
 
 
-@pytest.mark.usefixtures("without_scip")
+@pytest.mark.usefixtures("without_mip")
 @pytest.mark.parametrize("rounding", [True, False])
 def test_certified_bounds_match_brute_force(monkeypatch, tmp_path, rounding):
     if not rounding:
@@ -65,8 +71,8 @@ def test_items_that_fit_no_bins_are_proved_not_to(tmp_path, construction):
     assert proved_bound(*as_json(reduction.instance, plan, tmp_path)) == plan.rounds
 
 
-@pytest.mark.usefixtures("scip_alone")
-def test_scips_word_is_a_bound_only_when_asked_for_and_is_never_checked():
+@pytest.mark.usefixtures("mip_alone")
+def test_the_mip_solvers_word_is_a_bound_only_when_asked_for_and_is_never_checked():
     unchecked = 0
     for seed in range(100):
         instance = tiny_instance(seed)
@@ -92,16 +98,15 @@ def nearly_tied(seed):
     return Instance.from_edges(edges, {node: about(node, 4, 12) for node in range(4)}, root=0)
 
 
-@pytest.mark.parametrize(
-    ("alone", "owner"), [("scip_alone", scip._Rules), ("without_scip", branching._Tree)]
-)
-def test_the_exact_rule_decides_and_not_the_solvers_tolerance(request, monkeypatch, alone, owner):
-    request.getfixturevalue(alone)
-    branchings, use_less = [], owner._use_less
+@pytest.mark.parametrize("with_mip", [True, False])
+def test_the_exact_rule_decides_and_not_the_solvers_tolerance(request, monkeypatch, with_mip):
+    if not with_mip:
+        request.getfixturevalue("without_mip")
+    owner, branchings, use_less = branching._Tree, [], branching._Tree._use_less
     monkeypatch.setattr(owner, "_use_less", lambda *a: branchings.append(1) or use_less(*a))
     for seed in range(100):
         instance = nearly_tied(seed)
-        plan = run(instance, exact=True)
+        plan = run(instance, work=0, exact=True)
         assert plan.rounds == plan.upper_bound == most_rounds(instance), seed
     assert branchings
 
@@ -136,17 +141,18 @@ def test_cuts_hold_for_large_counts():
     assert plan.rounds == plan.upper_bound == best
 
 
-@pytest.mark.usefixtures("scip_alone")
-def test_no_bound_is_claimed_for_counts_near_scips_tolerance():
+@pytest.mark.usefixtures("mip_alone")
+def test_no_bound_is_claimed_for_counts_near_the_mip_solvers_tolerance():
     with pytest.warns(SolverWarning, match="not used above"):
         plan = run(ring(10**7), exact=True)
     assert plan.rounds > 10**6
     assert plan.proof == "prices"
 
 
-def test_a_false_word_from_scip_is_refuted_by_a_plan(monkeypatch):
-    monkeypatch.setattr(tuning, "WORK_BEFORE_SCIP", 0)
-    monkeypatch.setattr(scip, "solve_programme", lambda *_: 5.0)
+def test_a_false_word_from_mip_is_refuted_by_a_plan(monkeypatch):
+    monkeypatch.setattr(mip, "solve_programme", lambda *_: 5.0)
+    steps = iter([lambda *_: None, exact.branch_and_bound])
+    monkeypatch.setattr(exact, "branch_and_bound", lambda *arguments: next(steps)(*arguments))
     with pytest.warns(SolverWarning, match="below a valid plan"):
         plan = run(ring(100), exact=True)
     assert plan.rounds == plan.upper_bound == 32
@@ -175,13 +181,13 @@ def test_an_lp_solver_that_lies_proves_nothing_false(monkeypatch):
     monkeypatch.setattr(highs, "run", lambda model, _: model.run() and highs.OPTIMAL)
     for seed in range(25):
         instance = tiny_instance(seed)
-        assert run(instance, effort=10).upper_bound >= most_rounds(instance), seed
+        assert branch(instance, 1e6).upper_bound >= most_rounds(instance), seed
 
 
 def test_counts_out_of_reach_warn_only_when_asked():
     with pytest.warns(SolverWarning, match="did not run"):
         assert run(ring(10**13)).status == "unknown"
-    assert run(ring(10**13), effort=10).status == "unknown"
+    assert branch(ring(10**13), 1e6).status == "unknown"
 
 
 def hard_instance():
@@ -190,7 +196,7 @@ def hard_instance():
 
 
 def test_effort_stops_at_the_same_point():
-    first, second = (run(hard_instance(), effort=1) for _ in range(2))
+    first, second = (branch(hard_instance(), 3e6) for _ in range(2))
     assert first.upper_bound >= first.rounds
     assert [t.parents.tolist() for t in first.trees] == [t.parents.tolist() for t in second.trees]
 
@@ -203,15 +209,12 @@ def test_stopping_at_any_point_leaves_a_valid_bound(looks):
     assert finish(search, search.instance).upper_bound >= 14
 
 
-@pytest.mark.usefixtures("scip_alone")
-@pytest.mark.parametrize(
-    ("owner", "name"), [(scip._Rules, "build"), (CountProgramme, "weak_sets")], ids=["out", "in"]
-)
-def test_a_failure_outside_or_inside_the_solver_is_a_warning(monkeypatch, owner, name):
+@pytest.mark.usefixtures("mip_alone")
+def test_a_failure_of_the_solver_is_a_warning(monkeypatch):
     def fail(*_):
         raise MemoryError("none left")
 
-    monkeypatch.setattr(owner, name, fail)
+    monkeypatch.setattr(CountProgramme, "weak_sets", fail)
     with pytest.warns(SolverWarning, match="none left"):
         plan = run(ring(100))
     assert (plan.status, plan.proof) == ("feasible", "prices")

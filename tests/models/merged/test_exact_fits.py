@@ -53,7 +53,7 @@ def test_no_bound_falls_below_a_plan_that_fits_exactly(tmp_path):
 
 
 @pytest.mark.parametrize("exact", [False, True])
-def test_nearly_equal_costs_that_misled_scip(monkeypatch, exact):
+def test_nearly_equal_costs_that_misled_a_mip_solver(monkeypatch, exact):
     if exact:
         monkeypatch.setattr(branching, "decide", lambda *_, **__: 1.0)
     instance = intree.read(BOUNDS / "near_equal_costs.json")

@@ -8,7 +8,7 @@ from oracles import all_trees, depth, overdrawn, tiny_instance, tree_loads
 
 import intree
 from intree import InputError, Tree
-from intree.solver.ordering import in_gentle_order
+from intree.search.ordering import in_gentle_order
 
 
 def fixed_life(instance, edges):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from intree.core.graph import Graph
-from intree.models.merged.packing.stepping import Mixture
+from intree.models.merged.pricing.stepping import Mixture
 from intree.oracles.arborescence import min_arborescence
 
 

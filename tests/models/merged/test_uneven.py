@@ -1,4 +1,4 @@
-"""Networks in which many nodes must take turns at a dear hop."""
+"""Networks in which many nodes must share the rounds as cluster head."""
 
 from dataclasses import replace
 
@@ -13,12 +13,12 @@ from intree.core.geometry import Geometry
 from intree.kernels.radio import LinkModel
 from intree.models import traffic_of
 from intree.models.merged.kernels import penalty
-from intree.models.merged.packing.candidates import promising_edges
-from intree.models.merged.packing.drafting import Drafter
 from intree.models.merged.packing.extending import add_rounds
-from intree.models.merged.packing.filling import Filling, Recipe
+from intree.models.merged.packing.filling import Filling, Granularity
+from intree.models.merged.packing.finder import TreeFinder
 from intree.models.merged.packing.passes import Passes
-from intree.models.merged.packing.prices import PriceAscent
+from intree.models.merged.pricing.candidates import promising_edges
+from intree.models.merged.run import Run
 from intree.network import assembly
 from intree.search.settings import Settings
 from intree.search.state import Search
@@ -26,7 +26,7 @@ from intree.search.state import Search
 
 def priced(instance):
     search = Search(traffic_of(instance), Settings())
-    ascent = PriceAscent(search, search.offer_prices(search.per_capacity))
+    ascent = Run.beside(search).ascent
     for steps in (20, 40, 80, 160):
         ascent.advance(steps)
     return search, ascent
@@ -37,7 +37,7 @@ def test_prices_and_packing_come_near_the_linear_programme(make):
     instance = make(80, battery="20kJ")
     optimum = intree.solve(instance, fractional=True)
     search, ascent = priced(instance)
-    Passes(search, ascent).run()
+    Passes(search, ascent).run_while_gaining()
 
     assert optimum.status == "optimal"
     assert optimum.rounds <= ascent.bound <= 1.003 * optimum.rounds
@@ -48,7 +48,7 @@ def test_prices_and_packing_come_near_the_linear_programme(make):
 def test_every_member_of_a_cluster_has_a_candidate_that_leaves_it(stored, monkeypatch):
     monkeypatch.setattr(assembly, "MOST_STORED_LINKS", 10**6 * stored)
     points = np.random.default_rng(1).random((90, 2)) * 30 + np.repeat([200, 400, 600], 30)[:, None]
-    search = Search(intree.read(points, sink=(0, 0), battery="1kJ"), Settings())
+    search = Search(traffic_of(intree.read(points, sink=(0, 0), battery="1kJ")), Settings())
     unit = search.per_capacity
     graph = promising_edges(search, unit, search.offer_prices(unit), 4)
     leaves = (graph.head // 30 != graph.tail // 30) & (graph.head != graph.root)
@@ -58,9 +58,9 @@ def test_every_member_of_a_cluster_has_a_candidate_that_leaves_it(stored, monkey
 def test_shedding_adds_rounds_and_overdraws_no_node():
     instance = remote_field(120)
     search, ascent = priced(instance)
-    drafter = Drafter(ascent.graph)
-    pool = Filling(search, drafter, ascent.scaled, ascent.bound, Recipe()).run(0)
-    longer, _ = add_rounds(pool, drafter, ascent.scaled, patience=3)
+    finder = TreeFinder(ascent.graph)
+    pool = Filling(search, finder, ascent.scaled, Granularity()).run()
+    longer = add_rounds(pool, finder, ascent.scaled)
 
     assert longer.total > pool.total
     assert not overdrawn(instance, intree.Plan(instance.nodes, longer.as_trees(), longer.total))
@@ -86,16 +86,29 @@ def test_routes_over_unstored_links_never_enter_a_leaf():
     assert replace(line, leaves=leaves).routes(budget).tolist() == [-1, 0, 1, -1]
 
 
-def test_a_redraft_is_a_tree_with_another_leader():
+def test_swapping_heads_gives_a_tree_with_another_head():
     search, ascent = priced(remote_field(60, battery="20kJ"))
-    graph, drafter = ascent.graph, Drafter(ascent.graph)
-    terms = drafter.new_terms(penalty.QUADRATIC_TERMS)
+    graph, finder = ascent.graph, TreeFinder(ascent.graph)
+    terms = finder.new_terms(penalty.QUADRATIC_TERMS)
     terms[:, penalty.TIE] = ascent.scaled * search.per_capacity * ascent.bound
-    tree, leaders = drafter.draft(terms), set()
+    tree, leaders = finder.lightest(terms), set()
     for _ in range(10):
         assert spans(graph.head[tree].tolist(), graph.root)
         (leader,) = np.flatnonzero((graph.head[tree] == graph.root) & (tree >= 0))
         leaders.add(leader)
         terms[leader, penalty.TIE] *= 2
-        tree = drafter.redraft(terms, 0.5 * ascent.scaled)
+        tree = finder.with_new_heads(terms, 0.5 * ascent.scaled)
     assert len(leaders) == 10
+
+
+def test_a_node_keeps_its_parent_unless_a_change_gains_more_than_the_inertia():
+    search, ascent = priced(ranged_field(64))
+    finder = TreeFinder(ascent.graph)
+    terms = finder.new_terms(penalty.QUADRATIC_TERMS)
+    terms[:, penalty.TIE] = search.per_capacity * ascent.bound
+    finder.previous = first = finder.lightest(terms)
+    terms[:, penalty.TIE] *= np.random.default_rng(0).uniform(0.9, 1.1, len(terms))
+    changes = []
+    for finder.inertia in 0.0, 0.02, 1.0:
+        changes.append(np.count_nonzero(finder.improve(finder.lightest(terms), terms) != first))
+    assert changes[0] > changes[1] > changes[2] == 0

@@ -6,7 +6,7 @@ from intree.models.merged import MergedSearch
 from intree.models.merged.classes import classify
 from intree.models.merged.placing import MergedTables
 from intree.models.merged.splitting import compact, few_enough
-from intree.models.merged.strategy import run_methods
+from intree.models.merged.stages import run_methods
 from intree.models.merged.traffic import Merged
 
 

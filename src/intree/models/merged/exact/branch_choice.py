@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intree.models.merged.exact import parameters as tuning
 from intree.models.merged.exact.certificate import Branch, EdgeSet
 from intree.models.merged.exact.relaxation import FREE, TOLERANCE, Range, Relaxation
 
+# The candidates looked at, the trials after which a pseudocost is believed, and the trials in a row
+# that may fail to beat the best.
+MOST_CANDIDATES, RELIABLE_TRIALS, TRIALS_WITHOUT_GAIN = 30, 3, 4
 _NO_GAIN = 1e-6
 
 
@@ -55,11 +57,11 @@ class Chooser:
         ranked = sorted(candidates, key=lambda each: -_score(self._expected(each), each))
         best, best_score, trials = None, -1.0, 0
         # For a single tree one branch seldom moves the overload, and the largest edge does best.
-        reliable = tuning.RELIABLE_TRIALS if self.relaxation.rounds > 1 else 0
-        for candidate in ranked[: tuning.MOST_CANDIDATES]:
+        reliable = RELIABLE_TRIALS if self.relaxation.rounds > 1 else 0
+        for candidate in ranked[:MOST_CANDIDATES]:
             gains = self._expected(candidate)
             if self._history[candidate.row][0] < reliable:
-                if trials >= tuning.TRIALS_WITHOUT_GAIN:
+                if trials >= TRIALS_WITHOUT_GAIN:
                     continue
                 gains, trials = self._try(candidate, overload), trials + 1
             if (score := _score(gains, candidate)) > best_score:

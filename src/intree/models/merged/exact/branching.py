@@ -8,7 +8,6 @@ import numpy as np
 from intree.arrays import Counts, Floats
 from intree.core.graph import Graph
 from intree.models.merged import MergedSearch
-from intree.models.merged.exact import parameters as tuning
 from intree.models.merged.exact.branch_choice import Chooser, sides
 from intree.models.merged.exact.certificate import (
     BY_ROUNDING,
@@ -21,10 +20,14 @@ from intree.models.merged.exact.certificate import (
 )
 from intree.models.merged.exact.count_programme import overdrawn_node
 from intree.models.merged.exact.relaxation import FREE, TOLERANCE, Relaxation
-from intree.models.merged.packing.candidates import promising_edges
+from intree.models.merged.pricing.candidates import promising_edges
 from intree.models.merged.splitting import split_into_trees
 from intree.verification.certificate import MOST_CHECKING_WORK
 
+# Rounds of new rounded capacities. They hold everywhere, so most are best found at the root.
+PASSES_AT_ROOT, PASSES_BELOW = 30, 1
+# Within Python's recursion limit; and a certificate of about 10 MB, which takes seconds to recheck.
+MOST_DEPTH, MOST_LEAVES = 400, 20_000
 METHOD = "branch and bound"
 
 
@@ -44,7 +47,7 @@ def decide(search: MergedSearch, rounds: int, work: float) -> float:
     prices = search.dual.prices
     tree = search.traffic.cheapest(search.instance.fitting_graph, prices)
     assert tree is not None, "without a tree the bound is 0"
-    edges = promising_edges(search, prices, tree, tuning.BRANCHING_EDGES_PER_NODE)
+    edges = promising_edges(search, prices, tree)
     relaxation = Relaxation(search, rounds, edges, elastic=False)
     relaxation.add_cuts(tree.paying_sets())
     try:
@@ -61,15 +64,16 @@ class _Tree:
     def __init__(self, relaxation: Relaxation, work: float) -> None:
         self.relaxation, self.search, self.most_work = relaxation, relaxation.search, work
         self.chooser, self.visited, self.leaves = Chooser(relaxation), 0, 0
-        checkable = MOST_CHECKING_WORK // (tuning.LEAF_WORK_PER_EDGE * len(relaxation.graph))
-        self.most_leaves = min(tuning.MOST_LEAVES, checkable)
+        # No leaf takes the verifier more than 40 steps an edge.
+        checkable = MOST_CHECKING_WORK // (40 * len(relaxation.graph))
+        self.most_leaves = min(MOST_LEAVES, checkable)
 
     def refute(self, depth: int) -> _Subproof:
         """The proof that no plan keeps to the ranges in force."""
         relaxation = self.relaxation
         self.visited += 1
-        if self.visited % tuning.NODES_PER_CLEANING == 0:
-            relaxation.drop_idle_rows(tuning.IDLE_CLEANINGS)
+        if self.visited % 5 == 0:
+            relaxation.drop_idle_rows()
         step = self._tighten(depth) or self.chooser.choose() or self._at_whole_counts()
         if isinstance(step, Leaf):
             self.leaves += 1
@@ -90,7 +94,7 @@ class _Tree:
     def _tighten(self, depth: int) -> Leaf | None:
         """Solve, adding violated rows, until the duals give a leaf or it is time to branch."""
         relaxation = self.relaxation
-        passes = tuning.ROUNDING_PASSES_AT_ROOT if depth == 0 else tuning.ROUNDING_PASSES_BELOW
+        passes = PASSES_AT_ROOT if depth == 0 else PASSES_BELOW
         while not self._spent(depth):
             if math.isnan(overload := relaxation.solve()):
                 break
@@ -116,7 +120,7 @@ class _Tree:
             return True
         return (
             self.relaxation.work > self.most_work
-            or depth > tuning.MOST_DEPTH
+            or depth > MOST_DEPTH
             or self.leaves >= self.most_leaves
             or self.search.finished()
         )

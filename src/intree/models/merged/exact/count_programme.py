@@ -81,18 +81,13 @@ class CountProgramme:
         rows = np.repeat(np.arange(len(sets)), np.diff(starts))
         return self._at_least_the_rounds(rows, edges, np.full(len(sets), np.inf))
 
-    def offer(self, solution: Floats) -> Indices:
-        """Offer a whole solution that has no weak set.
-
-        If the exact rule rejects it, return the edges that overdraw one node; otherwise none.
-        """
+    def offer(self, solution: Floats) -> None:
+        """Offer a whole solution that has no weak set. The search applies the exact rule."""
         counts, rounds = solution[:-1], int(solution[-1])
-        overdrawing = self._overdrawing_edges(counts)
         sent = np.delete(np.bincount(self.graph.tail, counts, self.graph.size), self.graph.root)
-        if not len(overdrawing) and rounds > self.search.rounds and (sent == rounds).all():
+        if rounds > self.search.rounds and (sent == rounds).all():
             trees = split_into_trees(self.graph, counts, rounds, self.search.clock.expired)
             self.search.offer_trees(trees, METHOD)
-        return overdrawing
 
     def _sending_rows(self) -> Rows:
         graph = self.graph
@@ -127,11 +122,6 @@ class CountProgramme:
         rows = (np.cumsum(can_bind) - 1)[nodes[kept]]
         no_floor = np.full(np.count_nonzero(can_bind), -np.inf)
         return Rows.of(no_floor, limit[can_bind], rows, edges[kept], (costs * scale[nodes])[kept])
-
-    def _overdrawing_edges(self, counts: Floats) -> Indices:
-        graph, node = self.graph, overdrawn_node(self.search.instance, self.graph, counts)
-        costs = graph.send * (graph.tail == node) + graph.receive * (graph.head == node)
-        return np.flatnonzero((counts > 0) & (costs > 0)).astype(np.int32)
 
 
 def overdrawn_node(instance: Instance, graph: Graph, counts: Floats) -> int | None:

@@ -1,7 +1,7 @@
-"""A bound from whole exits: every round, some node of a set must send out of it.
+"""A bound from counting a set's exits, as `verification.exits` explains.
 
-A node can pay for its cheapest way out only a whole number of times. Where that is few, as with a
-remote sink, the sum of those numbers lies far below the dual bound. No LP is needed to find it.
+Where a node can pay for its way out only a few times, as with a remote sink, this lies far below
+the dual bound. It needs no LP and no stored links.
 """
 
 from bisect import bisect_left
@@ -9,55 +9,38 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from intree.arrays import Flags, Floats
+from intree.arrays import Flags
 from intree.models.merged import MergedSearch
-from intree.models.merged.exact.certificate import BY_ROUNDING, Capacity, Leaf, offer_proof
-from intree.models.merged.exact.parameters import EXIT_SETS
-from intree.verification.certificate import edges_can_be_listed
-from intree.verification.inequalities import SMALLEST, Combination, capacity_rows
+from intree.oracles.arborescence import Arborescence
+from intree.verification.exits import KIND, Exits
+
+PROOF = "counting exits"
+# The sets tried from each tree, at one pass over the edges or one k-d tree each.
+SETS_PER_TREE = 8
 
 
-def bound_by_exits(search: MergedSearch) -> None:
-    """Offer the bounds of all sensors together, and of the sets that the best prices single out."""
-    if search.finished() or not search.has_answer() or not edges_can_be_listed(search.instance):
-        return
-    graph = search.instance.fitting_graph
-    bases = graph.least(graph.send)
-    bases[bases < SMALLEST] = 0.0
-    for inside in _dearest_sets(search):
+def bound_by_exits(search: MergedSearch, *trees: Arborescence) -> None:
+    """Offer the bounds of all sensors together, and of the sets with these trees' largest duals."""
+    instance = search.instance
+    for inside in _sets(np.isfinite(instance.capacity), trees):
         if search.finished():
             return
-        exits = graph.least(np.where(inside[graph.head], np.inf, graph.send))
-        _offer(search, inside & (exits < np.inf), bases, exits - bases)
+        inside[list(instance.sinks)] = False
+        search.clock.spend(50 * len(inside))
+        if not inside.any() or not (exits := Exits.of(instance, inside)):
+            continue
+        if exits.rules_out(int(search.bound)):
+            possible = range(int(search.rounds) + 1, int(search.bound))
+            bound = int(search.rounds) + bisect_left(possible, True, key=exits.rules_out)
+            nodes = [instance.nodes[node] for node in np.flatnonzero(inside)]
+            search.offer_bound(bound, PROOF, {"kind": KIND, "bound": bound, "nodes": nodes})
 
 
-def _dearest_sets(search: MergedSearch) -> Iterator[Flags]:
-    graph = search.instance.fitting_graph
-    yield np.isfinite(search.instance.capacity) & (np.arange(graph.size) != graph.root)
-    tree = search.traffic.cheapest(graph, search.dual.prices)
-    assert tree is not None, "without a tree the bound is 0, which is finished"
-    sets, duals = tree.paying_sets(), tree.dual[graph.size :]
-    for place in np.argsort(-duals[duals > 0], kind="stable")[:EXIT_SETS]:
-        yield np.isin(np.arange(graph.size), sets[place])
-
-
-def _offer(search: MergedSearch, can_leave: Flags, bases: Floats, units: Floats) -> None:
-    """Each node that `can_leave` pays its base in every round, and its unit more to leave."""
-    instance, nodes = search.instance, np.flatnonzero(can_leave).astype(np.int32)
-    budget, bases, units = instance.budget[nodes], bases[nodes], units[nodes]
-    if not (np.isfinite(budget) & (units >= SMALLEST)).all():
-        return
-
-    def falls_short(rounds: int) -> bool:
-        return bool(np.floor((budget - rounds * bases) / units).sum() < rounds)
-
-    least = int(search.rounds) + 1
-    rounds = least + bisect_left(range(least, int(search.bound) + 1), True, key=falls_short)
-    if rounds > search.bound:
-        return
-    graph, rows = instance.fitting_graph, capacity_rows(instance, rounds, nodes, bases, units)
-    began = search.clock.elapsed()
-    if Combination.of(graph, *rows, np.ones(len(nodes))).rules_out(graph, rounds):
-        rounded = map(Capacity, nodes.tolist(), bases.tolist(), units.tolist())
-        leaf = Leaf(dict.fromkeys(rounded, 1.0))
-        offer_proof(search, rounds - 1, BY_ROUNDING, [leaf], search.clock.elapsed() - began)
+def _sets(limited: Flags, trees: tuple[Arborescence, ...]) -> Iterator[Flags]:
+    yield limited
+    for tree in trees:
+        size, (first, length, _, _) = tree.graph.size, tree.layout
+        for index in size + np.argsort(-tree.dual[size:], kind="stable")[:SETS_PER_TREE]:
+            inside = np.zeros(size, np.bool_)
+            inside[tree.order[first[index] : first[index] + length[index]]] = True
+            yield inside

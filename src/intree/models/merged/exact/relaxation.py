@@ -17,12 +17,6 @@ from intree.kernels.candidates import mark_least
 from intree.models.merged import MergedSearch
 from intree.models.merged.cuts import leaving, outflows, weak_node_sets
 from intree.models.merged.exact.certificate import Capacity, EdgeSet, Leaf, Row, Step, offer_proof
-from intree.models.merged.exact.parameters import (
-    MULTIPLIER_DIGITS,
-    NEW_EDGES_PER_NODE,
-    SIZE_OF_OVERHEAD,
-    WORK_PER_SOLVE,
-)
 from intree.models.merged.exact.rounding_cuts import violated_roundings
 from intree.oracles.arborescence import min_arborescence
 from intree.search import highs
@@ -36,6 +30,9 @@ from intree.verification.inequalities import (
     Exact,
     capacity_rows,
 )
+
+# A solve's overhead, in simplex iterations.
+WORK_PER_SOLVE = 20
 
 Status = highspy.HighsModelStatus
 # In rounds, and well above the LP solver's own tolerance.
@@ -161,7 +158,9 @@ class Relaxation:
         for _ in range(2):
             status = highs.run(model, self.search.clock)
             iterations = max(0, model.getInfoValue("simplex_iteration_count")[1])
-            size = len(self.edges) + len(self._rows) + SIZE_OF_OVERHEAD
+            # Even the smallest LP costs as much as 300 rows, for the Python around it.
+            size = len(self.edges) + len(self._rows) + 300
+            self.search.clock.spend(WORK_PER_SOLVE * size)
             self.work += (iterations + WORK_PER_SOLVE) * size
             value = model.getObjectiveValue()
             if status == Status.kInfeasible:
@@ -189,14 +188,14 @@ class Relaxation:
         prices[nodes] = self.model.getSolution().row_dual[first : first + len(nodes)]
         return np.maximum(0.0, -prices) * self.search.per_capacity * self.rounds
 
-    def drop_idle_rows(self, patience: int) -> None:
-        """Drop the rows that have been slack at so many calls in a row, as that keeps the basis."""
+    def drop_idle_rows(self) -> None:
+        """Drop the rows that have been slack at four calls in a row, as that keeps the basis."""
         basis, first = self.model.getBasis(), self.graph.size
         if not basis.valid:
             return
         slack = [status == highspy.HighsBasisStatus.kBasic for status in basis.row_status[first:]]
         self._idle = np.where(slack, self._idle + 1, 0)
-        rows, stale = list(self._rows), self._idle >= patience
+        rows, stale = list(self._rows), self._idle >= 4
         stale[: np.count_nonzero(self.search.per_capacity)] = False
         stale[[self._rows[row] - first for row in self.ranges if row in self._rows]] = False
         if stale.any():
@@ -212,7 +211,8 @@ class Relaxation:
         Duals fail where an edge without a column is cheap at them. Such edges are then added.
         """
         multipliers = self._multipliers()
-        short = {row: float(f"{m:.{MULTIPLIER_DIGITS}g}") for row, m in multipliers.items()}
+        # Seven digits mostly do, which halves the certificate.
+        short = {row: float(f"{m:.7g}") for row, m in multipliers.items()}
         began = self.search.clock.elapsed()
         total = self.combination(short)
         holds = total.rules_out(self.graph, self.rounds)
@@ -284,7 +284,7 @@ class Relaxation:
         marked = np.zeros(len(graph), np.bool_)
         marked[tree.edges[tree.edges >= 0]] = True
         reduced = tree.reduced_costs(graph, weights)
-        mark_least(graph.tail, reduced, graph.size, NEW_EDGES_PER_NODE, marked)
+        mark_least(graph.tail, reduced, graph.size, 2, marked)
         return bool(self.add_edges(np.flatnonzero(marked)) + self.add_cuts(sets))
 
     def _block(self, rows: Sequence[Capacity]) -> _Block:

@@ -11,13 +11,14 @@ from intree.arrays import Floats, Indices
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.models.merged.exact.certificate import Capacity
-from intree.models.merged.exact.parameters import (
-    BASES_PER_NODE,
-    LEAST_EFFICACY,
-    MOST_UNITS,
-    UNITS_PER_NODE,
-)
 from intree.verification.inequalities import SMALLEST, Capacities, spans
+
+# Costs of rarely used edges make poor bases, and small costs poor units.
+BASES_PER_NODE, UNITS_PER_NODE = 3, 6
+# A finer unit gains a negligible share of the capacity, and makes the LP ill-conditioned.
+MOST_UNITS = 1e7
+# A row that cuts a solution off by less than this distance, in rounds, only slows the LP.
+LEAST_EFFICACY = 1e-3
 
 
 def violated_roundings(instance: Instance, rounds: int, used: Graph, use: Floats) -> list[Capacity]:

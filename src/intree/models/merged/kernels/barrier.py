@@ -14,39 +14,41 @@ from intree.kernels import kernel
 from intree.models.merged.kernels.penalty import (
     BARRIER,
     BLOCK_SHARE,
-    BOLDNESS,
     CHARGE,
     LEAST_SEND,
     LINEAR,
     PER_BLOCK,
     PER_ROUND,
+    ROUND_SHARE,
 )
+
+# The barrier of an unpriced node. A lower one lets its neighbours drain it early.
+FLOOR = 5e-3
 
 
 class Aim(NamedTuple):
-    """What the next tree is for; `parameters.merged` explains the rest.
+    """What the next tree is for.
 
     Attributes:
         left: The rounds that the network is expected to live on.
         block: The rounds that the tree is expected to run, and `shortest` the least.
-        stiffness: The share of a node's price that answers to its spare energy.
+        weight: The barrier's weight, as a share of each node's price.
         block_share: The most of its spare energy that a block may take from a node.
-        boldness: The share that one round may take without paying more for it.
+        round_share: The share that one round may take without paying more for it.
         charge: What a further tree costs, in rounds times the sum of the prices.
-        pull: How far each price moves toward the node's marginal price.
+        step: How far each price moves toward the node's marginal price.
+        loan: Rounds of spare energy that every node is lent, since some have none.
     """
 
     left: float
     block: float
     shortest: float
-    stiffness: float
+    weight: float
     block_share: float
-    boldness: float
+    round_share: float
     charge: float
-    pull: float
-    floor: float
-    soft_share: float
-    soft_rounds: float
+    step: float
+    loan: float
 
 
 @kernel
@@ -55,37 +57,36 @@ def set_barrier(
 ) -> None:
     """Fill `terms`, and `marginal` with each node's scaled price given its spare energy.
 
-    A node with the share r of the spare energy that it should have pays `1 - stiffness +
-    stiffness / r^2` times its price.
+    A node with the share r of the spare energy that it should have pays
+    `price * (1 - weight + weight / r^2)`.
     """
     after = max(aim.left - aim.block, 0.0)
     for node in range(len(prices)):
         if scale[node] == 0.0:
             continue
         free = 1.0 - min(terms[node, LEAST_SEND] * scale[node], 1.0)
-        soft = aim.soft_share * after + aim.soft_rounds * free + 1e-9
+        soft = after / 1000 + aim.loan * free + 1e-9
         spare = max(remaining[node] * scale[node] - (1.0 - free) * aim.left, 0.0) + soft
-        linear, barrier = prices[node] * (1 - aim.stiffness), prices[node] * aim.stiffness
-        barrier += aim.floor
+        linear, barrier = prices[node] * (1 - aim.weight), prices[node] * aim.weight
+        barrier += FLOOR
         terms[node, LINEAR] = linear * scale[node]
         terms[node, BARRIER] = barrier * scale[node] * ((free * after + soft) / spare) ** 2
         terms[node, PER_ROUND] = aim.shortest * scale[node] / spare
         terms[node, PER_BLOCK] = aim.block * scale[node] / spare
         terms[node, BLOCK_SHARE] = aim.block_share
-        terms[node, BOLDNESS] = max(aim.block_share, aim.boldness)
+        terms[node, ROUND_SHARE] = max(aim.block_share, aim.round_share)
         terms[node, CHARGE] = aim.charge / (aim.block_share * aim.block)
         marginal[node] = linear + barrier * ((free * aim.left + soft) / spare) ** 2
-        due = prices[node] + aim.floor
-        prices[node] *= math.exp(2 * aim.pull * (marginal[node] - due) / (marginal[node] + due))
+        due = prices[node] + FLOOR
+        prices[node] *= math.exp(2 * aim.step * (marginal[node] - due) / (marginal[node] + due))
 
 
 @kernel
-def longest_block(
-    aim: Aim, stalled: float, remaining: Floats, terms: Floats, spent: Floats
-) -> tuple[float, float]:
+def longest_block(aim: Aim, remaining: Floats, terms: Floats, spent: Floats) -> tuple[float, float]:
     """The rounds until a node has given its `block_share`, and the rounds that fit at all.
 
-    A node with nothing to spare still gives `stalled` of that share of all that it has left.
+    A node with nothing to spare still gives a twentieth of that share of all that it has left,
+    or blocks would shrink to nothing.
     """
     longest = fitting = np.inf
     for node in range(len(spent)):
@@ -94,7 +95,7 @@ def longest_block(
             taken = (spent[node] - terms[node, LEAST_SEND]) * terms[node, PER_BLOCK] / aim.block
             fitting = min(fitting, lasts)
             if taken > 0.0:
-                longest = min(longest, aim.block_share * max(1.0 / taken, stalled * lasts))
+                longest = min(longest, aim.block_share * max(1.0 / taken, lasts / 20))
     return longest, fitting
 
 

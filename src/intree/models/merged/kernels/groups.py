@@ -4,7 +4,6 @@ Group v < n is node v. `above[g]` is the group around g, which has a higher numb
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,13 @@ from intree.kernels import kernel, lean
 _MOST_LEVELS = 48
 # Columns of the step table.
 STEP, MEAN, SQUARE = range(3)
+# Step sizes in the logarithm of a price: the first, and the largest in units of the error's root
+# mean square. A group's is smaller, since a node moves with some ten groups.
+FIRST_STEP, NODE_STEP, GROUP_STEP = 0.1, 0.3, 0.15
+# How fast the mean error forgets, and how fast a step grows with a steady error or shrinks without.
+MEMORY, GROWTH, DECAY = 0.2, 0.8, 0.03
+# A price that sank further would take too many steps to come back.
+LEAST_PRICE = 1e-6
 
 
 @lean
@@ -25,11 +31,11 @@ def _top(leader: Indices, group: int) -> int:
 
 
 @kernel
-def nest_groups(one: Indices, other: Indices, cost: Floats, size: int, ratio: float) -> Indices:
+def nest_groups(one: Indices, other: Indices, cost: Floats, size: int) -> Indices:
     """Join each group to its nearest, level by level (Boruvka). The edge arrays are used up.
 
-    A group waits while its nearest has a neighbour `ratio` times nearer still, so that a cluster
-    is whole before anything distant joins it.
+    Group g joins its nearest group h only if cost(g, h) <= 2 * (h's least cost to any group), so
+    that a cluster is whole before anything distant joins it.
     """
     above, leader = np.full(2 * size, -1, np.int32), np.empty(2 * size, np.int32)
     nearest, least = np.empty(2 * size, np.int32), np.empty(2 * size, np.float64)
@@ -45,7 +51,7 @@ def nest_groups(one: Indices, other: Indices, cost: Floats, size: int, ratio: fl
                 least[b], nearest[b] = cost[edge], a
         before = count
         for group in range(before):
-            if least[group] < np.inf and least[group] <= ratio * least[nearest[group]]:
+            if least[group] < np.inf and least[group] <= 2.0 * least[nearest[group]]:
                 leader[_top(leader, group)] = _top(leader, nearest[group] + 0)
         for group in range(before):
             top = _top(leader, group)
@@ -66,27 +72,15 @@ def nest_groups(one: Indices, other: Indices, cost: Floats, size: int, ratio: fl
     return above[:count]
 
 
-class StepRule(NamedTuple):
-    """See `parameters.merged`."""
-
-    node_step: float
-    group_step: float
-    memory: float
-    growth: float
-    decay: float
-    momentum: float
-    least_price: float
-
-
 @kernel
 def step_prices(
-    above: Indices, table: Floats, rule: StepRule, errors: Floats, fade: float, prices: Floats
+    above: Indices, table: Floats, pace: float, errors: Floats, fade: float, prices: Floats
 ) -> None:
     """Raise the prices of overloaded nodes and lower the others, keeping their mean at 1.
 
     Each group moves by how far its priced error differs from that of the group around it. Its step
     grows while that keeps one sign, so a whole cluster's price can fall or rise by orders of
-    magnitude in tens of steps.
+    magnitude in tens of steps. `pace`, up to 1, is how quickly the step sizes adapt.
     """
     size, count = len(prices), len(above)
     mass, error = np.zeros(count, np.float64), np.zeros(count, np.float64)
@@ -104,17 +98,17 @@ def step_prices(
         outer = above[group]
         own = error[group] - (error[outer] if outer >= 0 else 0.0)
         step, mean, square = table[group, STEP], table[group, MEAN], table[group, SQUARE]
-        square += (rule.memory if square else 1.0) * (own * own + 1e-12 - square)
-        mean += rule.memory * (own - mean)
-        step *= math.exp(rule.growth * mean * mean / square - rule.decay)
-        step = min(step, (rule.node_step if group < size else rule.group_step) / math.sqrt(square))
+        square += (pace * MEMORY if square else 1.0) * (own * own + 1e-12 - square)
+        mean += pace * MEMORY * (own - mean)
+        step *= math.exp(pace * (GROWTH * mean * mean / square - pace * DECAY))
+        step = min(step, (NODE_STEP if group < size else GROUP_STEP) / math.sqrt(square))
         table[group, STEP], table[group, MEAN], table[group, SQUARE] = step, mean, square
-        change[group] = fade * step * (own + rule.momentum * (mean - own))
+        change[group] = fade * step * (0.7 * own + 0.3 * mean)
         if outer >= 0:
             change[group] += change[outer]
         if group < size:
             moved = prices[group] * math.exp(min(1.0, max(-1.0, change[group])))
-            prices[group] = max(moved, rule.least_price)
+            prices[group] = max(moved, LEAST_PRICE)
             total += prices[group]
     for node in range(size):
         prices[node] *= size / total

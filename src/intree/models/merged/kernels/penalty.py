@@ -4,29 +4,32 @@ A node's row of `terms` gives its penalty for spending s. The width of the table
 
 The *quadratic* one allows overdrafts, so it serves to even out trees that are already packed:
 
-    max(0, LEVEL + SLOPE * s)^2  +  WALL * max(0, s - ALLOWANCE)  +  TIE * s
+    max(0, LEVEL + SLOPE * s)^2  +  EXCESS * max(0, s - ALLOWANCE)  +  TIE * s
 
 The *barrier* serves to pack. With e = s - LEAST_SEND, a round takes `PER_ROUND * e` of the node's
 spare energy and a block `PER_BLOCK * e`. A block is cut short once it takes `BLOCK_SHARE`, and a
-round that takes more counts as that share too, up to `BOLDNESS`. With x the share that counts:
+round that takes more counts as that share too, up to `ROUND_SHARE`. With x the share that counts:
 
     e * (LINEAR + BARRIER / (1 - x))  +  CHARGE * max(0, PER_BLOCK * e - BLOCK_SHARE)
 
 The last term pays for the further trees that a block cut short makes necessary.
+
+Under either, a node pays `inertia` more for any edge but its `previous` one.
 """
 
 import numpy as np
 
 from intree.arrays import Counts, Floats, Indices
 from intree.kernels import kernel, lean
-from intree.models.merged.parameters import LONGEST_WALK
 
 QUADRATIC_TERMS, BARRIER_TERMS = 7, 9
-LEAST_SEND, LEAST_RECEIVE, LEVEL, SLOPE, WALL, ALLOWANCE, TIE = range(QUADRATIC_TERMS)
-LINEAR, BARRIER, PER_ROUND, PER_BLOCK, BLOCK_SHARE, BOLDNESS, CHARGE = range(2, BARRIER_TERMS)
+LEAST_SEND, LEAST_RECEIVE, LEVEL, SLOPE, EXCESS, ALLOWANCE, TIE = range(QUADRATIC_TERMS)
+LINEAR, BARRIER, PER_ROUND, PER_BLOCK, BLOCK_SHARE, ROUND_SHARE, CHARGE = range(2, BARRIER_TERMS)
 # Stands in for the barrier's pole, so that a tree is found even when none fits.
 _POLE = 1e9
 _MOST_SWEEPS = 3
+# A switch is given up if it takes a longer walk than this to clear of cycles.
+_LONGEST_WALK = 512
 Depth = tuple[Indices, int]
 
 
@@ -34,7 +37,7 @@ Depth = tuple[Indices, int]
 def _barrier(terms: Floats, node: int, spent: float) -> float:
     extra = spent - terms[node, LEAST_SEND]
     shortest = terms[node, PER_ROUND] * extra
-    longest = shortest if shortest > terms[node, BOLDNESS] else terms[node, BLOCK_SHARE]
+    longest = shortest if shortest > terms[node, ROUND_SHARE] else terms[node, BLOCK_SHARE]
     taken = min(terms[node, PER_BLOCK] * extra, longest)
     cut = max(0.0, terms[node, PER_BLOCK] * extra - terms[node, BLOCK_SHARE])
     pressed = 1.0 / (1.0 - taken) if taken < 1.0 - 1.0 / _POLE else _POLE * taken
@@ -51,12 +54,19 @@ def added_penalty(terms: Floats, node: int, spent: float, cost: float) -> float:
     rise = terms[node, SLOPE] * cost
     curved = rise * (2.0 * level + rise) if level >= 0.0 else max(0.0, level + rise) ** 2
     beyond = min(cost, max(0.0, spent + cost - terms[node, ALLOWANCE]))
-    return curved + terms[node, WALL] * beyond + terms[node, TIE] * cost
+    return curved + terms[node, EXCESS] * beyond + terms[node, TIE] * cost
 
 
 @kernel
 def weigh_edges(
-    tail: Indices, head: Indices, send: Floats, receive: Floats, terms: Floats, weight: Floats
+    tail: Indices,
+    head: Indices,
+    send: Floats,
+    receive: Floats,
+    terms: Floats,
+    previous: Indices,
+    inertia: float,
+    weight: Floats,
 ) -> None:
     """Weigh each edge as if it were its head's only child."""
     usual = np.empty((len(terms), 2), np.float64)
@@ -72,6 +82,7 @@ def weigh_edges(
         if receive[edge] != usual[parent, 0]:
             received = added_penalty(terms, parent, terms[parent, LEAST_SEND], receive[edge])
         weight[edge] = added_penalty(terms, tail[edge] + 0, 0.0, send[edge]) + received
+        weight[edge] += inertia * (edge != previous[tail[edge]])
 
 
 @kernel
@@ -90,7 +101,7 @@ def spend(head: Indices, send: Floats, receive: Floats, tree: Indices) -> Floats
 def _is_below(parents: Indices, node: int, other: int, above: Counts, stamp: int) -> bool:
     """Whether `other` may descend from `node`. Both climb, so the walk ends where they meet."""
     climber = node
-    for _ in range(LONGEST_WALK):
+    for _ in range(_LONGEST_WALK):
         if other == node:
             break
         if above[other] == stamp or parents[other] < 0:
@@ -134,6 +145,8 @@ def switch_parents(
     receive: Floats,
     terms: Floats,
     depth: Depth,
+    previous: Indices,
+    inertia: float,
     tree: Indices,
     spent: Floats,
 ) -> None:
@@ -158,13 +171,15 @@ def switch_parents(
             own, shed = spent[node] - send[held], spent[old] - receive[held]
             least = added_penalty(terms, node, own, send[held])
             least += added_penalty(terms, old, shed, receive[held])
+            least += inertia * (held != previous[node])
             rate = added_penalty(terms, node, own, cheapest) / cheapest if cheapest > 0.0 else 0.0
             for edge in range(start[node], start[node + 1]):
                 other = head[edge] + 0
                 floor = rate * send[edge] + (other != old) * intake[other] * receive[edge]
-                if floor >= least or edge == held:
+                change = inertia * (edge != previous[node])
+                if floor + change >= least or edge == held:
                     continue
-                added = added_penalty(terms, node, own, send[edge])
+                added = change + added_penalty(terms, node, own, send[edge])
                 added += added_penalty(
                     terms, other, shed if other == old else spent[other], receive[edge]
                 )

@@ -1,9 +1,10 @@
 """The loads of a mixture of nearly lightest trees.
 
-Where a set of nodes has one dear exit, its members must take turns at it, and any one tree shows
-only one of them doing so. Swapping a set's exit for another edge into the same neighbouring set
-keeps a tree. So each dear set draws its exit among those edges, by a soft minimum of their reduced
-costs, and the expected use of every edge follows from the outermost sets inward.
+Where every exit of a node set is expensive, its members must share the rounds as cluster head, and
+any one tree shows only one of them doing so. Swapping a set's exit for another edge into the same
+neighbouring set keeps a tree. So each such *expensive set* draws its exit among those edges, by a
+soft minimum of their reduced costs, and the expected use of every edge follows from the outermost
+sets inward.
 """
 
 import math
@@ -16,6 +17,8 @@ from intree.kernels.arborescence import ENCLOSING, EXIT, TARGET
 
 # An edge this many temperatures above the best is drawn too rarely to matter.
 _FARTHEST = 20.0
+# The odds of an edge with no recent use.
+_LEAST_ODDS = 1e-3
 Layout = tuple[Indices, Indices, Floats, Floats]
 
 
@@ -37,25 +40,25 @@ def _before(sums: Floats, end: int) -> float:
 
 
 @lean
-def _find_dear(
-    tail: Indices, table: Indices, dual: Floats, dear: Floats, nearest: Indices, rank: Indices
+def _find_expensive(
+    tail: Indices, table: Indices, dual: Floats, least_dual: Floats, nearest: Indices, rank: Indices
 ) -> bool:
-    """Per set: the innermost dear set that holds it or is it, and its outermost set's rank."""
-    any_dear = False
+    """Per set: the innermost expensive set around it, or itself; and its outermost set's rank."""
+    any_expensive = False
     for current in range(len(dual) - 1, -1, -1):
         outer = table[ENCLOSING, current]
         nearest[current] = nearest[outer] if outer >= 0 else -1
         rank[current] = rank[outer] if outer >= 0 else table[TARGET, current]
-        if current >= len(dear) and dual[current] > dear[tail[table[EXIT, current]]]:
-            nearest[current], any_dear = current, True
-    return any_dear
+        if current >= len(least_dual) and dual[current] > least_dual[tail[table[EXIT, current]]]:
+            nearest[current], any_expensive = current, True
+    return any_expensive
 
 
 @lean
 def _rival_of(
     table: Indices, layout: Layout, nearest: Indices, rank: Indices, node: int, other: int
 ) -> tuple[int, float]:
-    """The dear set whose exit an edge could replace, or -1, and the duals that the edge leaves."""
+    """The expensive set whose exit an edge could replace, or -1, and the duals that it leaves."""
     first, length, paid, _ = layout
     left, around, place = -1, nearest[node] + 0, first[other]
     while around >= 0 and not 0 <= place - first[around] < length[around]:
@@ -71,11 +74,11 @@ def _rival_of(
 
 @kernel
 def find_rivals(
-    tail: Indices, head: Indices, table: Indices, dual: Floats, layout: Layout, dear: Floats
+    tail: Indices, head: Indices, table: Indices, dual: Floats, layout: Layout, least_dual: Floats
 ) -> tuple[Indices, Floats]:
-    """For each edge, the dear set whose exit it could replace, or -1, and the duals it leaves."""
+    """`_rival_of` for every edge."""
     nearest, rank = np.empty(len(dual), np.int32), np.empty(len(dual), np.int32)
-    _find_dear(tail, table, dual, dear, nearest, rank)
+    _find_expensive(tail, table, dual, least_dual, nearest, rank)
     sets, duals = np.empty(len(tail), np.int32), np.empty(len(tail), np.float64)
     for edge in range(len(tail)):
         ends = tail[edge] + 0, head[edge] + 0
@@ -85,7 +88,7 @@ def find_rivals(
 
 @kernel
 def swap_exits(sets: Indices, duals: Floats, weight: Floats, table: Indices) -> None:
-    """Give each dear set its rival of least reduced cost, at new weights and the old duals."""
+    """Give each expensive set its rival of least reduced cost, at new weights and the old duals."""
     for edge in range(len(sets)):
         if sets[edge] >= 0:
             held = table[EXIT, sets[edge]]
@@ -132,22 +135,21 @@ def spread_exits(
     table: Indices,
     dual: Floats,
     layout: Layout,
-    dear: Floats,
+    least_dual: Floats,
     temperature: float,
     recent: Floats,
-    least_odds: float,
     use: Floats,
 ) -> bool:
-    """Fill `use` with each edge's share of the rounds, unless no set is dear (then return False).
+    """Fill `use` with each edge's share of the rounds; False if no set is expensive.
 
-    A set is dear if its dual passes `dear` of the node that its exit starts from. `temperature` is
-    a share of that exit's weight, and an edge's odds grow with its `recent` use. So at rest, the
-    mixture holds only edges of reduced cost 0, whatever the temperature.
+    A set is expensive if its dual passes `least_dual` of its exit's tail. An edge's odds are
+    `recent * exp(-reduced cost / (temperature * the exit's weight))`. So at rest, the mixture
+    holds only edges of reduced cost 0, whatever the temperature.
     """
     first, length, _, _ = layout
     size, count = len(start) - 1, len(dual)
     nearest, rank = np.empty(count, np.int32), np.empty(count, np.int32)
-    if not _find_dear(tail, table, dual, dear, nearest, rank):
+    if not _find_expensive(tail, table, dual, least_dual, nearest, rank):
         return False
     latest, earlier = np.full(count, -1, np.int32), np.empty(len(head), np.int32)
     odds = np.zeros(count, np.float64)
@@ -159,7 +161,7 @@ def spread_exits(
                 continue
             above = max(0.0, reduced) / (temperature * weight[table[EXIT, left]])
             if above < _FARTHEST:
-                use[edge] = (recent[edge] + least_odds) * math.exp(-above)
+                use[edge] = (recent[edge] + _LEAST_ODDS) * math.exp(-above)
                 odds[left] += use[edge]
                 earlier[edge], latest[left] = latest[left], edge
     _share_out(tail, table, first, length, (latest, earlier, odds), np.zeros(size), use)

@@ -12,9 +12,8 @@ from intree.core.plan import Tree, tree_along
 from intree.errors import InputError
 from intree.kernels.paths import lightest_paths
 from intree.models.merged import MergedSearch
-from intree.models.merged import parameters as tuning
 from intree.models.merged.kernels import tiers
-from intree.models.merged.packing.drafting import Drafter
+from intree.models.merged.packing.finder import TreeFinder
 from intree.verification import hops_to_sink
 
 
@@ -37,10 +36,10 @@ def check_depth(instance: Instance, shallowest: Tree, max_depth: int) -> None:
         )
 
 
-class ShallowDrafter(Drafter):
+class ShallowFinder(TreeFinder):
     """Keeps to a depth limit, on edges that include a shallowest tree.
 
-    Routes are found under a toll per hop, as low as the limit allows. They give each node a
+    Routes are found under a penalty per hop, as low as the limit allows. They give each node a
     deadline, the deepest that it may go, within which the tree then grows by its lightest edges.
     """
 
@@ -50,15 +49,16 @@ class ShallowDrafter(Drafter):
         self.edges = graph.start, graph.tail, graph.head, *graph.inward
         self.is_sink = np.isin(np.arange(graph.size), search.instance.sinks)
         self.sensors = np.flatnonzero(~self.is_sink).astype(np.int32)
-        self._toll, self._tails = 1.0, graph.tail[graph.inward[1]]
+        self._per_hop, self._tails = 1.0, graph.tail[graph.inward[1]]
 
-    def redraft(self, terms: Floats, dear: Floats) -> Indices:
+    def with_new_heads(self, terms: Floats, least_dual: Floats) -> Indices:
         """Another exit could make the tree too deep."""
-        return self.draft(terms)
+        return self.lightest(terms)
 
-    def polish(self, tree: Indices, terms: Floats) -> Indices:
+    def improve(self, tree: Indices, terms: Floats) -> Indices:
         tree = tree.copy()
-        for _ in range(tuning.SHALLOW_POLISHES):
+        # Heights are only raised while parents switch, so this is repeated with true ones.
+        for _ in range(2):
             self._switch_parents(tree, terms, (self._heights(tree), self.limit))
         return tree
 
@@ -68,11 +68,11 @@ class ShallowDrafter(Drafter):
     def _is_shallow(self, heights: Indices) -> bool:
         return bool(heights.max() < self.limit)
 
-    def _lightest(self, weights: Floats) -> Indices:
-        graph, tree = self.graph, super()._lightest(weights)
+    def _under(self, weights: Floats) -> Indices:
+        graph, tree = self.graph, super()._under(weights)
         if self._is_shallow(self._heights(tree)):
             return tree
-        # Each node pays its least weight in any tree. The lightest tree's dear hops are paid for
+        # Each node pays its least weight in any tree. The lightest tree's long edges are paid for
         # once, however many routes share them.
         extra = weights - graph.least(weights)[graph.tail]
         own, typical = extra.copy(), float(np.median(weights[tree[self.sensors]])) or 1e-30
@@ -81,7 +81,8 @@ class ShallowDrafter(Drafter):
         deadline[self.is_sink] = 0
         tiers_of = np.empty(graph.size, np.int32)
         tiers.grow(self.edges, extra, deadline, tree, tiers_of)
-        for _ in range(tuning.TIER_SWEEPS * (self.limit <= tuning.FEW_TIERS)):
+        # Moving nodes between tiers costs the square of the degree, and pays only with few tiers.
+        for _ in range(2 if self.limit <= 10 else 0):
             order = self.random.permutation(self.sensors)
             moves = tiers.improve_tiers(self.edges, own, self.limit, order, tree, tiers_of)
             if moves * 50 < len(order):
@@ -90,13 +91,14 @@ class ShallowDrafter(Drafter):
 
     def _route_heights(self, extra: Floats, typical: float) -> Indices:
         """Each node's height among light routes that keep to the limit."""
-        self._toll = max(self._toll / tuning.TOLL_FALL, 1e-9)
-        for rise in range(1, tuning.TOLL_TRIES):
-            routes = self._routes(extra + self._toll * typical)
+        # The penalty falls slowly while routes keep to the limit, and rises fast when they do not.
+        self._per_hop = max(self._per_hop / 1.1, 1e-9)
+        for rise in range(1, 12):
+            routes = self._routes(extra + self._per_hop * typical)
             if self._is_shallow(heights := self._heights(routes)):
                 return heights
-            self._toll *= tuning.TOLL_RISE**rise
-        self._toll = 1.0
+            self._per_hop *= 1.5**rise
+        self._per_hop = 1.0
         return self._heights(self._routes(np.ones(len(extra))))
 
     def _routes(self, lengths: Floats) -> Indices:

@@ -1,7 +1,7 @@
 """The fractional optimum as a linear programme over edges, with cuts and edges added on demand.
 
-With x the rounds in which each edge is used, out of `total`: minimise the largest load over
-capacity, where every node sends `total` and every node set without the root sends at least that.
+With x(e) the share of rounds in which edge e is used: minimise the largest load over capacity,
+where x sums to 1 over each node's edges, and to at least 1 over those that leave any rootless set.
 """
 
 import math
@@ -14,9 +14,8 @@ import numpy as np
 from intree.arrays import Floats, Indices
 from intree.core.graph import Graph
 from intree.models.merged import MergedSearch
-from intree.models.merged import parameters as tuning
 from intree.models.merged.cuts import leaving, membership, outflows, weak_node_sets
-from intree.models.merged.packing.candidates import promising_edges
+from intree.models.merged.pricing.candidates import promising_edges
 from intree.search import highs
 from intree.search.sparse import compress
 
@@ -38,8 +37,8 @@ class EdgeProgramme:
     whatever the unit of energy.
     """
 
-    def __init__(self, search: MergedSearch, edges: Graph, total: float = 1.0) -> None:
-        self.search, self.size, self.total = search, edges.size, total
+    def __init__(self, search: MergedSearch, edges: Graph) -> None:
+        self.search, self.size = search, edges.size
         self.dual_bound = search.dual.bound
         self.scale = search.per_capacity * self.dual_bound
         self.graph = edges.subset(np.zeros(0, np.int64))
@@ -49,7 +48,7 @@ class EdgeProgramme:
         self.model = highs.new_model(search.clock)
         self.model.setOptionValue("presolve", "off")
         self.model.setOptionValue("small_matrix_value", 1e-12)
-        sends = (np.arange(self.size) != edges.root) * total
+        sends = (np.arange(self.size) != edges.root) * 1.0
         lower = np.concatenate([sends, np.full(self.size, -np.inf)])
         upper = np.concatenate([sends, np.zeros(self.size)])
         nothing = np.zeros(0, np.int32)
@@ -96,7 +95,7 @@ class EdgeProgramme:
             starts, edges = leaving(self.graph, [sets[place] for place in new])
             self.model.addRows(
                 len(new),
-                np.full(len(new), self.total),
+                np.ones(len(new)),
                 np.full(len(new), np.inf),
                 len(edges),
                 starts[:-1],
@@ -108,7 +107,7 @@ class EdgeProgramme:
         return len(new)
 
     def use(self) -> Floats:
-        """The rounds per edge of `graph` in the latest solution."""
+        """The share of rounds per edge of `graph` in the latest solution."""
         return np.maximum(0.0, np.array(self.model.getSolution().col_value)[self.columns])
 
     def prices(self) -> Floats:
@@ -116,11 +115,12 @@ class EdgeProgramme:
         return np.maximum(0.0, -np.array(duals)) * self.scale
 
     def cut_slack(self) -> Floats:
-        return np.array(self.model.getSolution().row_value[2 * self.size :]) - self.total
+        return np.array(self.model.getSolution().row_value[2 * self.size :]) - 1
 
     def drop_idle_cuts(self) -> None:
+        """Drop those that were slack in two solutions in a row."""
         self._idle = np.where(self.cut_slack() > 1e-6, self._idle + 1, 0)
-        stale = self._idle >= tuning.IDLE_SOLVES
+        stale = self._idle >= 2
         if stale.any():
             rows = (2 * self.size + np.flatnonzero(stale)).astype(np.int32)
             self.model.deleteRows(len(rows), rows)
@@ -138,17 +138,19 @@ def fractional_optimum(
     prices = search.dual.prices
     tree = search.offer_prices(prices, hint)
     assert tree is not None
-    programme = EdgeProgramme(search, promising_edges(search, prices, tree, tuning.FIRST_LP_EDGES))
+    programme = EdgeProgramme(search, promising_edges(search, prices, tree, 4))
     if likely is not None:
         programme.add_edges(likely)
     programme.add_cuts(tree.paying_sets())
     model, highest = programme.model, 0.0
     for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
         model.setOptionValue(option, TOLERANCE)
-    while highs.solve_to_optimum(model, search.clock, work / model.getNumRow()):
-        work -= (
-            model.getInfo().simplex_iteration_count + tuning.ITERATIONS_PER_SOLVE
-        ) * model.getNumRow()
+    end = search.clock.work + work
+    while highs.solve_to_optimum(
+        model, search.clock, (end - search.clock.work) / model.getNumRow()
+    ):
+        # Finding cuts and edges costs about 200 iterations.
+        search.clock.spend(200 * model.getNumRow())
         shares, prices, largest = programme.use(), programme.prices(), model.getObjectiveValue()
         tight = programme.cuts[programme.cut_slack() <= TOLERANCE]
         graph, shares = programme.graph.subset(shares > 0), shares[shares > 0]
@@ -162,7 +164,7 @@ def fractional_optimum(
             programme.drop_idle_cuts()
         sets, added = weak_node_sets(graph, shares, 1.0, 4 * TOLERANCE), 0
         if programme.dual_bound < largest * search.dual.bound * (1 - 1e-11):
-            added = programme.add_edges(promising_edges(search, prices, tree, tuning.NEW_LP_EDGES))
+            added = programme.add_edges(promising_edges(search, prices, tree, 2))
             paying = tree.paying_sets()
             short = outflows(graph, shares, paying) < 1 - 4 * TOLERANCE
             sets += [paying[place] for place in np.flatnonzero(short)]

@@ -1,1 +1,3 @@
-"""Lagrangian prices, and trees packed under them."""
+"""Packing trees by the prices."""
+
+METHOD = "priced packing"

@@ -1,126 +1,126 @@
 """Better prices and finer packing in turn, each pass tuned by what the last one lost."""
 
-import math
-
 import numpy as np
 
-from intree.arrays import Floats
-from intree.core.graph import Graph
-from intree.models.merged import MergedSearch
-from intree.models.merged import parameters as tuning
-from intree.models.merged.exact.exits import bound_by_exits
-from intree.models.merged.packing.drafting import Drafter
+from intree.models.merged import LARGE_GAP, SMALL, MergedSearch, near_enough
+from intree.models.merged.packing import METHOD
 from intree.models.merged.packing.extending import add_rounds
-from intree.models.merged.packing.filling import Filling, Recipe
-from intree.models.merged.packing.prices import PriceAscent
-from intree.models.merged.packing.repair import METHOD
+from intree.models.merged.packing.filling import Filling, Granularity
+from intree.models.merged.packing.finder import TreeFinder
+from intree.models.merged.pricing.ascent import PriceAscent
 from intree.search.pool import Pool
+from intree.search.reweighing import reweighed_with_prices
 from intree.threads import start
 
-
-def near_enough(search: MergedSearch) -> bool:
-    """Whether more search is not worth its time. On a large network the last round is not."""
-    size = len(search.instance.nodes)
-    if search.finished() or size <= tuning.SMALL:
-        return search.finished()
-    rounds = 1 if size <= tuning.MEDIUM else 2
-    return search.bound - search.rounds <= max(rounds, tuning.NEAR_ENOUGH * search.bound)
+# Runs of price steps double in length.
+FIRST_STEPS, MOST_STEPS = 20, 1280
+# Packing waits while a run still lowers the bound by this share.
+STILL_FALLING = 0.01
+# On a small network, a few milliseconds of pricing are cheaper than one pass at poor prices.
+LEAST_PRICING_WORK = 1e5
+# A gap is worth this much work times itself: a second for 0.1%.
+WORK_PER_GAP = 2e10
+# So many passes in a row without a gain end the search.
+PATIENCE = 4
+# From this many nodes a second thread gains more than it loses to Python's lock.
+TWO_CORES_FROM = 500
+# A pass starts from no less than this share of the last one's mean marginal prices. That warns it
+# of nodes that the dual leaves unpriced, but that cannot be drained early.
+LEARNED_SHARE = 0.9
+# The LP over trees is dense, and slow with more of them.
+MOST_MIXED = 400
 
 
 class Passes:
     def __init__(self, search: MergedSearch, ascent: PriceAscent) -> None:
-        self.search, self.ascent, self.recipe = search, ascent, Recipe()
-        self._size = len(ascent.scaled)
-        self._steps, self._count, self._work = tuning.FIRST_STEPS, 0, 0
-        self._learned, self._longest = np.zeros(self._size), 0
-        self._dear_edges = ascent.graph.subset(np.zeros(0, np.int64))
-
-    def run(self, most: float = math.inf) -> None:
-        """Go on until the passes stall or number `most`, or the gap is not worth their work."""
-        search, idle = self.search, 0
-        while idle < tuning.PATIENT_PASSES and not near_enough(search):
-            before = search.bound - search.rounds
-            if self._count < 2:
-                self.price()
-            if near_enough(search):
-                return
-            self._pack()
-            gap = search.bound - search.rounds
-            is_large = gap > tuning.LARGE_GAP * search.bound
-            idle = 0 if gap < before * (1 if is_large else tuning.STALLED) else idle + 1
-            worthwhile = (
-                tuning.WORK_PER_GAP * gap / search.bound * (1 if idle else tuning.WHILE_GAINING)
-            )
-            if self._count == most or (not is_large and self._work > worthwhile):
-                return
+        self.search, self.ascent, self.granularity = search, ascent, Granularity()
+        self._size, self._steps, self._count = len(ascent.scaled), FIRST_STEPS, 0
+        self._learned = np.zeros(self._size)
+        self._mixing_pays = True
+        self._best = Pool(search, ascent.graph.subset(np.zeros(0, np.int64)))
 
     def price(self) -> None:
         """Runs of doubling length, until the bound stops falling fast."""
-        search, ascent = self.search, self.ascent
+        search, ascent, least = (
+            self.search,
+            self.ascent,
+            self.search.clock.work + LEAST_PRICING_WORK,
+        )
         search.enter("pricing")
         while not search.finished():
             before = ascent.bound
             self._advance()
-            is_falling = ascent.bound < before * (1 - tuning.STILL_FALLING)
-            if search.clock.hurried or not (is_falling or self._work < tuning.LEAST_PRICING_WORK):
+            is_falling = ascent.bound < before * (1 - STILL_FALLING)
+            if search.clock.hurried or not (
+                is_falling or (search.clock.work < least and not self._count)
+            ):
                 break
+
+    def run_while_quick(self) -> None:
+        """Go on while the gap is worth the work. On a small network the LP soon is quicker."""
+        search, began, idle = self.search, self.search.clock.work, 0
+        while idle < PATIENCE and not near_enough(search):
+            idle = 0 if self._run_pass() > (0.0 if search.gap > LARGE_GAP else 0.2) else idle + 1
+            worth = WORK_PER_GAP * search.gap * (1 if idle else 3)
+            if search.clock.work - began > worth or (self._count >= 2 and self._size <= SMALL):
+                return
+
+    def run_while_gaining(self) -> None:
+        search, idle = self.search, 0
+        while idle < PATIENCE and not near_enough(search):
+            idle = 0 if self._run_pass() > 0.01 else idle + 1
 
     def _advance(self) -> None:
         self.ascent.advance(self._steps)
-        self._work += self._steps * (len(self.ascent.graph) + tuning.EDGES_OF_OVERHEAD)
-        self._steps = min(2 * self._steps, tuning.MOST_STEPS)
-        if not self.search.clock.expired():
-            self.ascent.offer_without_floor()
+        self._steps = min(2 * self._steps, MOST_STEPS)
 
-    def _pack(self) -> None:
-        """From the second pass on, the next prices are sought meanwhile on another core."""
-        search, ascent = self.search, self.ascent
-        drafter = Drafter(ascent.graph.union(self._dear_edges))
+    def _run_pass(self) -> float:
+        """Return the share of the gap that was closed. Later passes seek new prices meanwhile."""
+        search, ascent, before = self.search, self.ascent, self.search.bound - self.search.rounds
+        if self._count == 1:
+            self.price()
+        if near_enough(search):
+            return 1.0
         search.enter("packing")
-        prices, own_bound = (
-            np.maximum(ascent.scaled, tuning.LEARNED_SHARE * self._learned),
-            ascent.bound,
-        )
-        filling = Filling(search, drafter, prices, search.dual.bound, self.recipe)
-        tolerance = tuning.TAIL_SHARE * max(search.settings.gap, tuning.NEAR_ENOUGH) * search.bound
-        apart = search.settings.threads > 1 and self._size >= tuning.TWO_CORES_FROM
-        # A small network goes on to the LP after its first passes, and needs no more prices.
-        goes_on = self._count >= (1 if self._size > tuning.SMALL else tuning.PASSES_BEFORE_LP)
+        finder, own_bound = TreeFinder(ascent.graph.union(self._best.graph)), ascent.bound
+        prices = np.maximum(ascent.scaled, LEARNED_SHARE * self._learned)
+        filling = Filling(search, finder, prices, self.granularity)
+        apart = search.settings.threads > 1 and self._size >= TWO_CORES_FROM
+        goes_on = self._count >= (1 if self._size > SMALL else 2)
         pricing = start(self._advance, apart=apart) if goes_on else None
-        pool = filling.run(tolerance)
-        if pool.total > self._longest:
-            self._longest, self._dear_edges = pool.total, _dear_edges(pool, drafter)
+        pool = filling.run()
         pool.offer(METHOD)
         if pricing:
             pricing.result()
-        self._work += len(pool.trees) * (len(drafter.graph) + tuning.EDGES_OF_OVERHEAD)
         # Where trees are many, longer pricing is cheap beside them.
-        self._steps = max(
-            self._steps, min(len(pool.trees) // tuning.TREES_PER_STEP, tuning.MOST_STEPS)
-        )
-        unspent = filling.unspent
-        self.recipe = self.recipe.retuned(unspent - tolerance, own_bound - pool.total - unspent)
+        self._steps = max(self._steps, min(len(pool.trees) // 4, MOST_STEPS))
+        self.granularity = filling.retuned(own_bound)
         self._learned, self._count = filling.learned, self._count + 1
-        if pool.trees and min(pool.total, search.bound - pool.total) <= tuning.MOST_ROUNDS_ADDED:
-            self._extend(pool, drafter, prices)
+        pool = self._mix(pool)
+        if not near_enough(search) and (self._count > 1 or search.gap > LARGE_GAP):
+            pool = add_rounds(pool, finder, prices)
+        if pool.total > self._best.total and not search.finished():
+            self._best = pool.on(pool.used_edges())
+        return 1 - (search.bound - search.rounds) / before
 
-    def _extend(self, pool: Pool, drafter: Drafter, prices: Floats) -> None:
-        search = self.search
-        if self._count == 1 and search.gap > tuning.LARGE_GAP:
-            bound_by_exits(search)
-        if near_enough(search) or (self._count == 1 and search.gap <= tuning.LARGE_GAP):
-            return
-        search.enter("adding rounds")
-        patience = tuning.MOST_FAILURES if search.gap > tuning.LARGE_GAP else 2 * self._count
-        _, visits = add_rounds(pool, drafter, prices, min(patience, tuning.MOST_FAILURES))
-        self._work += tuning.EDGES_PER_VISIT * visits
-
-
-def _dear_edges(pool: Pool, drafter: Drafter) -> Graph:
-    """The pool's dear hops. With few turns per node, a plan needs more than the prices ask for."""
-    graph, used = pool.graph, np.zeros(len(pool.graph) + 1, np.bool_)
-    for tree in pool.trees:
-        used[tree] = True
-    return graph.subset(
-        used[:-1] & (graph.send > tuning.EXIT_RATIO * drafter.least_send[graph.tail])
-    )
+    def _mix(self, pool: Pool) -> Pool:
+        """The best mixture of these trees and the best earlier ones. Its duals are prices too."""
+        search, both = self.search, pool.copy()
+        if len(pool.trees) + len(self._best.trees) <= MOST_MIXED:
+            earlier = self._best.on(pool.graph)
+            for tree, rounds in zip(earlier.trees, earlier.rounds, strict=True):
+                both.add(tree, rounds)
+        count = len(both.trees)
+        # Rounding the mixture loses about half a round per tree.
+        is_worth = search.bound - search.rounds > count / 4 and count * self._size <= 2e7
+        if near_enough(search) or not (0 < count <= MOST_MIXED and is_worth and self._mixing_pays):
+            return pool
+        mixed, prices = reweighed_with_prices(both)
+        mixed.offer(METHOD)
+        # Where many more nodes than trees have a price, it is slow and gains next to nothing.
+        self._mixing_pays = mixed.total - pool.total > (self.ascent.bound - pool.total) / 10 or (
+            prices is not None and np.count_nonzero(prices) < count / 3
+        )
+        if prices is not None and prices.any() and not search.finished():
+            search.offer_prices(prices, pool.graph)
+        return mixed if mixed.total > pool.total else pool

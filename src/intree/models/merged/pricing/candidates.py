@@ -1,4 +1,4 @@
-"""The edges that are worth searching: those of least reduced cost, and each node's dear exits."""
+"""The edges that are worth searching: those of least reduced cost, and each node's exits."""
 
 import math
 
@@ -8,18 +8,24 @@ from intree.arrays import Floats
 from intree.core.graph import Graph
 from intree.kernels.candidates import mark_exits, mark_least
 from intree.models.merged import MergedSearch
-from intree.models.merged import parameters as tuning
 from intree.oracles.arborescence import Arborescence, LinkScan
+
+# Edges out of each node, by reduced cost: for pricing and packing, and for the last rounds.
+CANDIDATES, MORE_CANDIDATES = 8, 12
+# A node also keeps up to so many exits, each leaving this many times the duals of the last.
+MOST_EXITS, EXIT_RATIO = 6, 2.5
+# Added to every scaled price, so that nodes with energy to spare do not waste it.
+PRICE_FLOOR = 1e-4
 
 
 def promising_edges(
-    search: MergedSearch, prices: Floats, tree: Arborescence, per_node: int
+    search: MergedSearch, prices: Floats, tree: Arborescence, per_node: int = CANDIDATES
 ) -> Graph:
     """The edges of `tree`, the lightest of all at `prices`, and their rivals.
 
-    Whoever takes a turn at a cluster's dear hop needs an edge for it, however unpromising that
-    looks at today's prices. So each node also keeps its best way out of the sets that hold it,
-    and its edge to the root.
+    Any member of a cluster may have to be its head, however unpromising its long edge looks at
+    today's prices. So each node also keeps its best way out of the sets that hold it, and its
+    edge to the root.
     """
     instance, fractional = search.instance, search.settings.fractional
     links, own = instance.links, tree.graph.subset(np.sort(tree.edges[tree.edges >= 0]))
@@ -29,7 +35,7 @@ def promising_edges(
         graph = instance.graph if fractional else instance.fitting_graph
         # Only a fractional search weighs edges that it cannot use: those that charge an empty node.
         usable = graph.fits(search.edge_budget) if fractional else np.True_
-        if len(graph) <= tuning.ALL_CANDIDATES * per_node * graph.size:
+        if len(graph) <= 1.5 * per_node * graph.size:
             return graph.subset(np.asarray(usable))
         duals = tree.duals_left(graph)
         reduced = graph.weights(prices)
@@ -39,7 +45,7 @@ def promising_edges(
         marked = (graph.head == graph.root) & usable
         mark_least(graph.tail, reduced, graph.size, per_node, marked)
         mark_least(graph.head, reduced, graph.size, per_head, marked)
-        mark_exits(graph.start, reduced, duals, tuning.EXIT_RATIO, tuning.MOST_EXITS, marked)
+        mark_exits(graph.start, reduced, duals, EXIT_RATIO, MOST_EXITS, marked)
         return graph.subset(marked).union(own)
     direct = links.links_to_root
     scan = LinkScan(tree, links, prices, search.edge_budget, search.settings.threads)
@@ -50,22 +56,22 @@ def promising_edges(
 def _exits(scan: LinkScan) -> Graph:
     """As `mark_exits` does for stored edges."""
     tree = scan.tree
-    needed = tuning.EXIT_RATIO * tree.dual[: tree.graph.size]
+    needed = EXIT_RATIO * tree.dual[: tree.graph.size]
     exits = tree.graph.subset(np.zeros(0, np.int64))
-    for _ in range(tuning.MOST_EXITS):
+    for _ in range(MOST_EXITS):
         found, _ = scan.least(1, needed=needed)
         if not len(found):
             break
         exits, needed = exits.union(found), np.full(len(needed), np.inf)
-        needed[found.tail] = tuning.EXIT_RATIO * tree.duals_left(found)
+        needed[found.tail] = EXIT_RATIO * tree.duals_left(found)
     return exits
 
 
 def edges_near_best(
-    search: MergedSearch, scaled_prices: Floats, hint: Graph | None, per_node: int
+    search: MergedSearch, scaled_prices: Floats, hint: Graph | None, per_node: int = MORE_CANDIDATES
 ) -> Graph:
     """Promising edges for packing. A small price everywhere ranks those of unpriced nodes."""
-    prices = (scaled_prices + tuning.PRICE_FLOOR) * search.per_capacity
+    prices = (scaled_prices + PRICE_FLOOR) * search.per_capacity
     tree = search.offer_prices(prices, hint)
     assert tree is not None
     return promising_edges(search, prices, tree, per_node)

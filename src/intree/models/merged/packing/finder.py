@@ -1,4 +1,4 @@
-"""A tree under a convex penalty: the lightest as if each parent had one child, then polished."""
+"""A tree under a convex penalty: the lightest as if each parent had one child, then improved."""
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from intree.oracles.arborescence import Arborescence, min_arborescence
 _NO_LIMIT = np.empty(0, np.int32), 0
 
 
-class Drafter:
-    """Works on the tables of `kernels.penalty`."""
+class TreeFinder:
+    """Works on the tables of `kernels.penalty`.
+
+    Attributes:
+        previous: The tree that runs before the next one; a node pays `inertia` to leave it.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -21,6 +25,7 @@ class Drafter:
         self._least_receive = np.full(graph.size, graph.receive.max())
         np.minimum.at(self._least_receive, graph.head, graph.receive)
         self._weights = np.empty(len(graph))
+        self.previous, self.inertia = np.full(graph.size, -1, np.int32), 0.0
         self._latest: Arborescence | None = None
         self._rivals: tuple[Indices, Floats] | None = None
 
@@ -30,17 +35,17 @@ class Drafter:
         terms[:, penalty.LEAST_RECEIVE] = self._least_receive
         return terms
 
-    def draft(self, terms: Floats) -> Indices:
-        return self._lightest(self._weigh(terms))
+    def lightest(self, terms: Floats) -> Indices:
+        return self._under(self._weigh(terms))
 
-    def redraft(self, terms: Floats, dear: Floats) -> Indices:
-        """The last draft with other members taking their turn at its dear exits; far quicker."""
+    def with_new_heads(self, terms: Floats, least_dual: Floats) -> Indices:
+        """The last lightest tree with other cluster heads, which needs no contraction."""
         graph, latest = self.graph, self._latest
         if latest is None:
-            return self.draft(terms)
+            return self.lightest(terms)
         if self._rivals is None:
             duals = latest.sets, latest.dual, latest.layout
-            self._rivals = find_rivals(graph.tail, graph.head, *duals, dear)
+            self._rivals = find_rivals(graph.tail, graph.head, *duals, least_dual)
         swap_exits(*self._rivals, self._weigh(terms), latest.sets)
         tree = latest.edges.copy()
         expand(graph.tail, latest.sets, len(latest.dual), tree)
@@ -48,23 +53,41 @@ class Drafter:
 
     def _weigh(self, terms: Floats) -> Floats:
         graph = self.graph
-        penalty.weigh_edges(graph.tail, graph.head, graph.send, graph.receive, terms, self._weights)
+        penalty.weigh_edges(
+            graph.tail,
+            graph.head,
+            graph.send,
+            graph.receive,
+            terms,
+            self.previous,
+            self.inertia,
+            self._weights,
+        )
         return self._weights
 
-    def polish(self, tree: Indices, terms: Floats) -> Indices:
+    def improve(self, tree: Indices, terms: Floats) -> Indices:
         return self._switch_parents(tree.copy(), terms, _NO_LIMIT)
 
     def _switch_parents(self, tree: Indices, terms: Floats, depth: penalty.Depth) -> Indices:
         graph, spent = self.graph, self.spent_by(tree)
         penalty.switch_parents(
-            graph.start, graph.head, graph.send, graph.receive, terms, depth, tree, spent
+            graph.start,
+            graph.head,
+            graph.send,
+            graph.receive,
+            terms,
+            depth,
+            self.previous,
+            self.inertia,
+            tree,
+            spent,
         )
         return tree
 
     def spent_by(self, tree: Indices) -> Floats:
         return penalty.spend(self.graph.head, self.graph.send, self.graph.receive, tree)
 
-    def _lightest(self, weights: Floats) -> Indices:
+    def _under(self, weights: Floats) -> Indices:
         lightest = min_arborescence(self.graph, weights)
         assert lightest is not None
         self._latest, self._rivals = lightest, None

@@ -6,11 +6,17 @@ import numpy as np
 
 from intree.arrays import Floats, Indices
 from intree.core.graph import Graph
-from intree.models.merged import parameters as tuning
 from intree.models.merged.kernels import groups
 from intree.models.merged.kernels.spreading import spread_exits
 from intree.oracles.arborescence import min_arborescence
 from intree.search.clock import Clock
+
+# A set's exit is expensive if its dual passes this many rounds of its head's priced capacity.
+EXPENSIVE_DUAL = 0.5
+# The temperature at which such a set draws its exit falls from HOT + COLD to COLD during a run.
+HOT, COLD = 0.1, 0.01
+# One run may take this share of the time left; the rest belongs to packing.
+PRICING_SHARE = 0.3
 
 
 class Mixture:
@@ -20,13 +26,13 @@ class Mixture:
         self.graph, self.recent = graph, np.zeros(len(graph)) if recent is None else recent
 
     def used_edges(self) -> Graph:
-        return self.graph.subset(self.recent > tuning.USED_SHARE)
+        return self.graph.subset(self.recent > 1e-4)
 
     def with_edges(self, edges: Graph) -> "Mixture":
         """On these edges and those in use."""
         used = self.used_edges()
         moved = Mixture(edges.union(used))
-        moved.recent[moved.graph.positions_of(used)] = self.recent[self.recent > tuning.USED_SHARE]
+        moved.recent[moved.graph.positions_of(used)] = self.recent[self.graph.positions_of(used)]
         return moved
 
     def draw(self, weights: Floats, scaled_prices: Floats, fade: float) -> Floats:
@@ -35,12 +41,11 @@ class Mixture:
         tree = min_arborescence(graph, weights)
         assert tree is not None
         use, edges = np.zeros(len(graph)), (graph.start, graph.tail, graph.head, weights)
-        dear = scaled_prices * (tuning.DEAR_DUAL * tree.weight / scaled_prices.sum())
-        odds = tuning.COLD + tuning.HOT * fade, self.recent, tuning.PRIOR_FLOOR
-        if not spread_exits(*edges, tree.sets, tree.dual, tree.layout, dear, *odds, use):
+        least_dual = scaled_prices * (EXPENSIVE_DUAL * tree.weight / scaled_prices.sum())
+        odds = COLD + HOT * fade, self.recent
+        if not spread_exits(*edges, tree.sets, tree.dual, tree.layout, least_dual, *odds, use):
             use[tree.edges[tree.edges >= 0]] = 1.0
-        self.recent *= 1 - tuning.PRIOR_MEMORY
-        self.recent += tuning.PRIOR_MEMORY * use
+        self.recent += (use - self.recent) / 10
         return use
 
 
@@ -49,20 +54,21 @@ class Steps:
 
     Attributes:
         prices: Where they are; a price of 0 stays 0.
-        mean: Their mean over the last steps of the run.
+        mean: Their moving average over about the last eighth of the run.
     """
 
     def __init__(self, prices: Floats, above: Indices) -> None:
         self.prices, self.mean, self.above = prices.copy(), prices.copy(), above
         self._table = np.zeros((len(above), 3))
-        self._table[:, groups.STEP] = tuning.FIRST_STEP
-        self._rule, self._count = _step_rule(1), 1
+        self._table[:, groups.STEP] = groups.FIRST_STEP
+        self._count = 1
 
     def run(self, count: int, clock: Clock) -> Iterator[tuple[float, bool]]:
         """For each step of a run: how far steps have faded, and whether to renew the edges."""
-        self._rule, self._count, self.mean = _step_rule(count), count, self.prices.copy()
-        began, allowed = clock.elapsed(), tuning.PRICING_SHARE * clock.remaining()
-        between_renewals = max(tuning.STEPS_PER_RENEWAL, count // tuning.RENEWALS_PER_RUN)
+        self._count, self.mean = count, self.prices.copy()
+        began, allowed = clock.elapsed(), PRICING_SHARE * clock.remaining()
+        # Looking at all edges costs tens of steps.
+        between_renewals = max(20, count // 4)
         for done in range(count):
             progress, spent = (done + 1) / (count + 2), clock.elapsed() - began
             if spent >= allowed or clock.expired():
@@ -71,24 +77,12 @@ class Steps:
             # Steps must still fade if the clock will cut the run short.
             if spent / allowed > max(progress, 0.5):
                 clock.hurried, progress = True, spent / allowed
-            yield (1 - progress) ** tuning.FADE_POWER, done > 0 and done % between_renewals == 0
+            yield (1 - progress) ** 1.5, done > 0 and done % between_renewals == 0
 
     def take(self, scaled_prices: Floats, loads: Floats, fade: float) -> None:
         """Move by how far each load, a share of its capacity, is from the priced mean."""
         errors = loads * (scaled_prices.sum() / (scaled_prices * loads).sum()) - 1
-        groups.step_prices(self.above, self._table, self._rule, errors, fade, self.prices)
-        self.mean += (self.prices - self.mean) * min(1.0, 1 / (tuning.AVERAGED_SHARE * self._count))
-
-
-def _step_rule(count: int) -> groups.StepRule:
-    """Steps that adapt quickly undercount rare heavy loads, so long runs adapt slowly."""
-    pace = min(1.0, tuning.QUICK_STEPS / count)
-    return groups.StepRule(
-        tuning.NODE_STEP,
-        tuning.GROUP_STEP,
-        tuning.STEP_MEMORY * pace,
-        tuning.STEP_GROWTH * pace,
-        tuning.STEP_DECAY * pace**2,
-        tuning.MOMENTUM,
-        tuning.LEAST_PRICE,
-    )
+        # Step sizes that adapt quickly undercount rare heavy loads, so long runs adapt slowly.
+        pace = min(1.0, 80 / self._count)
+        groups.step_prices(self.above, self._table, pace, errors, fade, self.prices)
+        self.mean += (self.prices - self.mean) * min(1.0, 8 / self._count)

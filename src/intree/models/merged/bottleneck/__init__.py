@@ -1,0 +1,1 @@
+"""Solving the few nodes that decide the life, and leaving the others alone."""

@@ -1,0 +1,1 @@
+"""Lagrangian prices, and the candidate edges that they single out."""
