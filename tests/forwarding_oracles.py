@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from collections import Counter
 from fractions import Fraction
 from functools import cache
 
@@ -13,6 +14,11 @@ from scipy.optimize import linprog
 import intree
 from intree import InputError, Instance
 from intree.core.graph import Graph
+from intree.models import model_of
+from intree.search.clock import WorkClock
+from intree.search.settings import Settings
+from intree.solver import new_search
+from intree.solver.finishing import finish
 
 
 def round_cost(instance, edges):
@@ -38,13 +44,24 @@ def depth(graph, edges):
     return max(map(hops, parent))
 
 
-def most_rounds(instance, max_depth=math.inf, max_trees=None):
+def most_sent(instance, edges):
+    """The most packets that one node sends in a round."""
+    graph = instance.graph
+    parent, sent = {graph.tail[edge]: graph.head[edge] for edge in edges}, Counter()
+    for node, rate in enumerate(instance.rates):
+        while node != graph.root:
+            sent[node] += rate
+            node = parent[node]
+    return max(sent.values())
+
+
+def most_rounds(instance, max_depth=math.inf, max_trees=None, max_packets=math.inf):
     """The optimum of a tiny instance whose numbers need no slack."""
     graph, limited = instance.graph, np.isfinite(instance.capacity)
     costs = {
         tuple(itertools.compress(map(float, round_cost(instance, edges)), limited))
         for edges in all_trees(graph)
-        if depth(graph, edges) <= max_depth
+        if depth(graph, edges) <= max_depth and most_sent(instance, edges) <= max_packets
     }
 
     @cache
@@ -92,6 +109,14 @@ def random_network(seed, most_nodes=5, most_capacity=24):
             )
         except InputError:
             continue
+
+
+def solve_without(instance, *stages, **options):
+    """As `solve`, with these stages switched off."""
+    settings = Settings(without=frozenset(stages), **options)
+    search = new_search(instance, settings, None, WorkClock(settings.time_limit))
+    model_of(instance).run(search)
+    return finish(search, instance)
 
 
 def field(seed, sensors, side=200.0, battery=100.0, sink=(0, 0), **model):

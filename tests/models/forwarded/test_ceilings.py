@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from forwarding_oracles import field
+from forwarding_oracles import field, most_rounds, random_network
 
 import intree
 from intree import InputError, Instance, InvalidPlan
@@ -63,3 +63,29 @@ def test_bad_ceilings_are_refused(options, message):
 def test_merged_traffic_refuses_ceilings_by_name():
     with pytest.raises(InputError, match="--max-packets does not apply to"):
         intree.solve(intree.read(LINE, sink=(0, 0)), max_packets=3)
+
+
+def test_tiny_networks_reach_the_optimum_under_a_ceiling_or_are_rightly_refused():
+    refused = 0
+    for seed in range(40):
+        instance, most = random_network(seed), 1.5 + seed % 4 / 2
+        best = most_rounds(instance, max_packets=most)
+        try:
+            assert intree.solve(instance, max_packets=most).rounds == best, seed
+        except InputError:
+            roomy = np.where(np.isfinite(instance.capacity), 200.0, np.inf)
+            assert most_rounds(replace(instance, capacity=roomy), max_packets=most) == 0, seed
+            refused += 1
+    assert 5 < refused < 35
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_depth": 7}, {"max_trees": 20}])
+def test_a_ceiling_near_the_mean_costs_little(limits):
+    instance = field(4, 150, side=120, battery=2e4, sink=(60, 60), range=24)
+    traffic, free = intree.models.traffic_of(instance), intree.solve(instance)
+    sent = np.array([traffic.packets(tree.parents) for tree in free.trees])
+    most = int(1.2 * np.average(sent, 0, [tree.rounds for tree in free.trees]).max()) + 1
+    assert sent.max() > most
+    plan = intree.solve(instance, max_packets=most, gap=0.02, **limits)
+    assert max(traffic.packets(tree.parents).max() for tree in plan.trees) <= most
+    assert plan.rounds > 0.97 * free.rounds

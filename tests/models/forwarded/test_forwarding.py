@@ -4,19 +4,25 @@ import signal
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
-from forwarding_oracles import field, fractional_life, most_rounds, random_network
+from forwarding_oracles import field, fractional_life, most_rounds, random_network, solve_without
 
 import intree
 from intree import InputError, Instance
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.kernels.radio import LinkModel
-from intree.models.forwarded import parameters as tuning
 from intree.models.forwarded.flow_lp import FlowProgramme
+from intree.models.forwarded.routing import Routing
+from intree.models.forwarded.scheduling import thinned
+from intree.oracles.shortest_paths import lightest_paths
+from intree.search.clock import WorkClock
 from intree.search.highs import SolverFailure
+from intree.search.settings import Settings
+from intree.solver import new_search
 
 
 def switches(plan):
@@ -133,17 +139,14 @@ def test_a_short_life_comes_within_a_round_or_two():
     assert 50 < plan.upper_bound <= plan.rounds + 2
 
 
-def test_a_large_network_needs_no_whole_programme(monkeypatch):
-    for name in ("MEDIUM", "LARGE", "HUGE"):
-        monkeypatch.setattr(tuning, name, 0)
+def test_a_large_network_needs_no_whole_programme():
     instance = field(6, 500, sink=(100, 100), battery=2e4, range=20)
-    plan, exact = intree.solve(instance), fractional_life(instance)
+    plan, exact = solve_without(instance, "interior point", "simplex"), fractional_life(instance)
     assert exact * 0.999 <= plan.rounds <= plan.upper_bound <= exact * 1.0001
 
 
-def test_scarce_trees_still_carry_the_flow(monkeypatch):
-    monkeypatch.setattr(tuning, "MOST_TREES", 50)
-    plan = intree.solve(field(7, 120, battery=2e4, sink=(100, 100)))
+def test_scarce_trees_still_carry_the_flow():
+    plan = solve_without(field(7, 120, battery=2e4, sink=(100, 100)), "repairing", max_trees=50)
     assert len(plan.trees) <= 50
     assert plan.gap < 1e-3
 
@@ -161,13 +164,12 @@ def test_a_depth_that_cannot_be_met_names_the_least_that_can():
         intree.solve(instance, max_depth=2)
 
 
-def test_a_shallow_tree_avoids_an_empty_relay(monkeypatch):
-    monkeypatch.setattr(tuning, "MOST_LISTED_TREES", 1)
+def test_a_shallow_tree_avoids_an_empty_relay():
     # c can go through the empty relay e, through b, or the long way through a and b.
     graph = Graph.of(5, 0, [1, 2, 3, 4, 4, 4], [0, 0, 2, 1, 2, 3], [1, 1, 1, 1, 5, 1], [0] * 6)
     capacity, rate = np.array([np.inf, 0, 1e4, 1e4, 100]), np.array([0.0, 0, 1, 1, 1])
     instance = Instance(tuple("rebac"), capacity, graph, traffic="forward", rate=rate)
-    assert intree.solve(instance, max_depth=2).rounds == 20
+    assert solve_without(instance, "listing trees", max_depth=2).rounds == 20
 
 
 def test_exact_is_refused_by_name():
@@ -220,3 +222,39 @@ def test_classify_tells_one_route_from_many():
     assert intree.classify(one_route).many_trees == "linear time"
     assert intree.solve(one_route).method == intree.classify(one_route).method
     assert intree.classify(field(1, 5)).one_tree == "strongly NP-hard"
+
+
+def test_a_round_that_fits_exactly_is_found():
+    instance = intree.read(Path(__file__).with_name("exact_fit.json"))
+    assert intree.solve(instance).rounds == 1
+    edges = [("a", "r", 2**53, 0)]
+    for capacity, rounds in (3 * 2**53, 3), (3 * 2**53 - 4, 2):
+        instance = Instance.from_edges(edges, {"a": capacity}, "r", traffic="forward")
+        assert intree.solve(instance).rounds == rounds
+
+
+@pytest.mark.parametrize("gap", [0, 0.001])
+def test_few_nodes_change_parent_whatever_the_gap(gap):
+    sinks = [(40, 40), (250, 60), (150, 260)]
+    plan = intree.solve(field(2, 500, side=300, battery=2e4, sink=sinks, range=45), gap=gap)
+    assert plan.gap <= 0.001
+    assert switches(plan).mean() < 1
+
+
+def test_thinning_keeps_the_packets_and_the_life_on_fewer_edges():
+    for seed in range(20):
+        instance = field(seed, 40, side=100, range=50)
+        search = new_search(instance, Settings(), None, WorkClock(1))
+        routing = Routing(search, search.offer_prices(search.per_capacity))
+        graph = instance.graph
+        prices = np.random.default_rng(seed).random((6, graph.size)) ** 4
+        flows = [routing.along(graph, lightest_paths(graph, row)[0]) for row in prices]
+        mixed = flows[0]._replace(packets=np.mean([flow.packets for flow in flows], axis=0))
+        thin = thinned(routing, mixed, 0.0)
+        out, into = (
+            np.bincount(end, thin.packets, 41) for end in (thin.graph.tail, thin.graph.head)
+        )
+        assert np.delete(out - into, graph.root) == pytest.approx(1)
+        assert thin.packets.min() >= 0
+        assert routing.life(thin) >= routing.life(mixed) * (1 - 1e-12)
+        assert np.count_nonzero(thin.packets) < 46 < np.count_nonzero(mixed.packets)

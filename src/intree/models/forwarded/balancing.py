@@ -1,112 +1,73 @@
-"""A nearly optimal flow and its prices, by the exponential method of multipliers."""
+"""A good flow and its prices, by first-order methods that cost a pass over the edges a step."""
 
 import math
 
-import numpy as np
-
-from intree.arrays import Floats
-from intree.models.forwarded import parameters as tuning
-from intree.models.forwarded.kernels.detours import balance_flow
-from intree.models.forwarded.routing import Flow, Routing, energy
+from intree.models.forwarded.balancer import Balancer
+from intree.models.forwarded.incumbent import NEAR, Incumbent
+from intree.models.forwarded.relaxation import Relaxation
+from intree.models.forwarded.routing import STEPS_PER_PRICING
 from intree.oracles.shortest_paths import lightest_paths
 
+# Mixing takes at least and at most so many steps.
+LEAST_STEPS, MOST_STEPS = 8, 40
+# A method is slow once a pass, or the last third of its steps, leaves this share of what it lowers.
+SLOW = 0.85
+# The first pass has this many sweeps, and each further one three times as many, up to the most.
+FIRST_SWEEPS, MOST_SWEEPS = 12, 200
+# Balancing n nodes gets this much work times n^1.5, a tenth of the interior-point method's.
+BRIEF_WORK = 30
 
-class Balancer:
-    """Sweeps shift packets to cheaper routes; between them, loaded nodes grow dearer.
 
-    Attributes:
-        best: The flow of the longest life so far.
-        shares: Each node's share of the priced capacity, averaged over the last sweeps.
-    """
+def mix_trees(best: Incumbent) -> None:
+    """Frank-Wolfe steps on a growing power of the loads. They open long parallel routes."""
+    routing, search, per_capacity = best.routing, best.search, best.search.per_capacity
+    flow, drain, peaks = best.flow, routing.drain(best.flow), [math.inf]
+    for step in range(MOST_STEPS):
+        peaks.append(min(drain.max(), peaks[-1]))
+        is_slow = step >= LEAST_STEPS and peaks[-1] > SLOW * peaks[1 + step * 2 // 3]
+        if is_slow or search.clock.expired() or not drain.any():
+            break
+        # The floors keep lightly loaded and unlimited nodes to short routes.
+        prices = per_capacity * ((drain / drain.max()) ** max(2.0, step**0.5 / 3) + 1e-3)
+        prices += 1e-3 * prices[per_capacity > 0].min()
+        if step % STEPS_PER_PRICING == 0:
+            flow = routing.on_working_edges(flow, prices)
+        graph, packets, _ = flow
+        search.clock.spend(len(graph) / 4 + 6 * graph.size)
+        added, share = routing.along(graph, lightest_paths(graph, prices)[0]), 2 / (step + 3)
+        flow = added._replace(packets=packets + share * (added.packets - packets))
+        drain += share * (routing.drain(added) - drain)
+    best.balancer = Balancer(routing, flow)
+    best.adopt(flow, per_capacity)
+    if best.is_narrow or search.clock.expired():
+        best.schedule_flow()
 
-    def __init__(self, routing: Routing, flow: Flow) -> None:
-        self.routing, self.search = routing, routing.search
-        self.best, self.life = flow, routing.life(flow)
-        self._limited = self.search.per_capacity > 0
-        self.shares = self._multipliers = self._limited / self._limited.sum()
-        self._sweeps = self._mixed = 0
-        self._has_all_edges = (graph := routing.every_edge(math.inf)) is not None
-        flow = flow.on(graph or flow.graph)
-        self.flow = Flow(flow.graph, flow.packets.copy(), flow.tree.copy())
-        self._per_joule = 0.0
 
-    @property
-    def prices(self) -> Floats:
-        return self.shares * self.search.per_capacity
+def balance_briefly(best: Incumbent) -> None:
+    balance(best, BRIEF_WORK * best.size**1.5)
 
-    @property
-    def tolled_prices(self) -> Floats:
-        """The prices that the routes follow. Where every node is busy they prove more."""
-        return self.prices + self._per_joule
 
-    def start_at(self, prices: Floats) -> None:
-        shares = prices * np.where(self._limited, self.search.instance.budget, 0.0)
-        self.shares = self._multipliers = shares / shares.sum()
-
-    def spread(self, least_steps: int, most_steps: int = tuning.MOST_SPREAD) -> None:
-        """Mix in cheapest trees (Frank-Wolfe) while that pays. It opens long parallel routes."""
-        routing, per_capacity = self.routing, self.search.per_capacity
-        drain, peaks = routing.drain(self.flow), [math.inf]
-        for step in range(max(least_steps, most_steps)):
-            peaks.append(min(drain.max(), peaks[-1]))
-            earlier = peaks[1 + step * 2 // 3]
-            stalled = step >= least_steps and peaks[-1] > tuning.SPREAD_GAIN * earlier
-            if stalled or self.search.clock.expired() or not drain.any():
-                break
-            load, power = drain / drain.max(), max(2.0, self._mixed**tuning.SHARPENING / 3)
-            prices = per_capacity * (load**power + tuning.SPREADING_FLOOR)
-            prices += 1e-3 * prices[self._limited].min()
-            if step % tuning.SWEEPS_PER_PRICING == 0:
-                self._choose_edges(prices)
-            graph, packets, _ = self.flow
-            tree, weight = lightest_paths(graph, prices)[0], 2 / (self._mixed + 3)
-            self.search.clock.spend(len(graph) / 4 + 6 * graph.size)
-            added = routing.along(graph, tree)
-            self.flow = Flow(graph, packets + weight * (added.packets - packets), tree)
-            drain += weight * (routing.drain(added) - drain)
-            self._mixed += 1
-
-    def advance(self, sweeps: int, stiffness: float, toll: float) -> None:
-        """`toll` is the share of life that a flow of no energy would be worth.
-
-        A low `stiffness` finds thrifty routes and good prices, and a high one even loads.
-        """
-        search, edges, drain = self.search, None, self.routing.drain(self.flow)
-        idling = search.instance.drains * search.per_capacity
-        for _ in range(sweeps):
-            if search.clock.expired() or not (most := drain.max()):
-                break
-            self._sweeps += 1
-            now = min(stiffness, 2.0 + tuning.STIFFENING * self._sweeps)
-            price = self._multipliers * np.exp(now * (drain / most - 1))
-            price = np.maximum(price / price.sum(), 1e-200)
-            stale = not self._has_all_edges and self._sweeps % tuning.SWEEPS_PER_PRICING == 0
-            if edges is None or stale:
-                self._per_joule = toll * most / energy(self.flow)
-                self._choose_edges(price * search.per_capacity + self._per_joule)
-                graph = self.flow.graph
-                edges = self.routing.in_shares(
-                    graph, (graph.send + graph.receive) * self._per_joule
-                )
-            appeal = search.random.random(len(price)) ** tuning.TREE_VARIETY + 1e-30
-            _, packets, tree = self.flow
-            search.clock.spend(0.4 * len(packets) + 25 * len(tree))
-            drain = idling + balance_flow(
-                edges, tree, packets, price, now / most, tuning.GRAIN * most, appeal
-            )
-            self._learn(drain, price / price.sum(), now * tuning.MULTIPLIER_RATE, toll)
-
-    def _learn(self, drain: Floats, shares: Floats, rate: float, toll: float) -> None:
-        most = max(drain.max(), 1e-300)
-        if most * self.life < 1:
-            graph, packets, tree = self.flow
-            self.best, self.life = Flow(graph, packets.copy(), tree.copy()), 1 / most
-        self.shares = self.shares + (shares - self.shares) * tuning.PRICE_AVERAGING
-        raised = self._multipliers * np.exp(rate * (drain / most - 1))
-        floor = tuning.FLOOR_PER_TOLL * toll / len(drain)
-        self._multipliers = np.maximum(raised / raised.sum(), floor) * self._limited
-
-    def _choose_edges(self, prices: Floats) -> None:
-        if not self._has_all_edges:
-            flow = self.flow.trimmed()
-            self.flow = flow.on(self.routing.varied(prices, flow.graph))
+def balance(best: Incumbent, work: float = math.inf) -> None:
+    """Ever longer passes of sweeps, each followed by a bound and a schedule."""
+    search, clock = best.search, best.search.clock
+    balancer, relaxation = best.balancer, Relaxation(best)
+    last = clock.work + work
+    while not search.finished():
+        before, began = best.gap, clock.work
+        sweeps = min(FIRST_SWEEPS + 2 * balancer.sweeps, MOST_SWEEPS)
+        # A price on energy keeps routes short but costs life, so it falls as the flow improves.
+        balancer.sweep(sweeps, energy_weight=0.12 / sweeps)
+        best.adopt(balancer.best, balancer.prices + balancer.per_joule)
+        if not clock.expired():
+            relaxation.offer_bound()
+        for prices in balancer.prices, best.prices:
+            if best.falls_short(NEAR) and not clock.expired():
+                best.routing.offer(prices)
+        best.schedule_flow()
+        if not best.falls_short(NEAR) or clock.work + 2 * (clock.work - began) > last:
+            return
+        is_slow = best.gap > SLOW * before
+        if is_slow and work < math.inf:
+            return
+        if sweeps == MOST_SWEEPS and (best.gap >= before or search.economises(is_slow)):
+            return

@@ -6,18 +6,18 @@ import numpy as np
 from intree.arrays import Counts, Flags, Floats, Indices
 from intree.core.graph import Graph
 from intree.search import highs
-from intree.search.clock import Clock
+from intree.search.clock import WORK_PER_SECOND, Clock
 from intree.search.sparse import compress
 
-# HiGHS refuses larger coefficients. An edge that dear carries nothing anyway.
+# HiGHS refuses larger coefficients. An edge that expensive carries nothing anyway.
 _LARGEST = 1e12
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX, _DEVEX = 1, 4, 1
 
 
 class FlowProgramme:
-    """Minimise the largest share of a battery that a round spends, conserving packets.
+    """min peak + weight * energy, with out(v) - in(v) = rate(v) and load(v) <= peak * capacity(v).
 
-    Column 0 is that share and each further one an edge's flow. Row v conserves node v's packets,
+    Column 0 is the peak and each further one an edge's flow. Row v conserves node v's packets,
     and a further row per limited node holds its load. Edges may be added between solves. The nodes
     need not be an instance's: `root` is any node that absorbs packets.
 
@@ -44,8 +44,8 @@ class FlowProgramme:
         # Packets count in mean rates. A full battery is as many units as there are nodes, so that
         # the busiest nodes spend about one unit on a packet.
         self._packet, self._full = float(rates.mean()) or 1.0, float(size)
-        self._life, self._per_energy = life, per_capacity * life * self._full
-        self._tolls = np.zeros(0)
+        self._per_energy = per_capacity * life * self._full
+        self._costs = np.zeros(0)
         made = rates / self._packet
         lower = np.append(made, np.full(len(self._limited), -np.inf))
         upper = np.append(made, -(drains * self._per_energy)[self._limited])
@@ -57,8 +57,8 @@ class FlowProgramme:
         model.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
         model.addCol(self._full, 0.0, np.inf, len(rows), rows, np.full(len(rows), -1.0))
 
-    def add_edges(self, graph: Graph, edges: Flags | Indices | slice, toll: float = 0.0) -> None:
-        """Add columns. Each unit of energy that a round spends on them costs `toll` lives."""
+    def add_edges(self, graph: Graph, edges: Flags | Indices | slice, weight: float = 0.0) -> None:
+        """Add columns. Each unit of energy that a round spends on them costs `weight` lives."""
         tail, head = graph.tail[edges], graph.head[edges]
         send, receive, count = graph.send[edges], graph.receive[edges], len(tail)
         rows = np.concatenate([tail, head, self._load_row[tail], self._load_row[head]])
@@ -67,15 +67,15 @@ class FlowProgramme:
         values = np.concatenate([np.ones(count), -np.ones(count), loads])
         columns, kept = np.tile(np.arange(count), 4), values != 0
         starts, rows, values = compress(count, columns[kept], rows[kept], values[kept])
-        costs = np.minimum((send + receive) * (toll * self._packet * self._full**2), _LARGEST)
-        self._tolls = np.append(self._tolls, costs)
+        costs = np.minimum((send + receive) * (weight * self._packet * self._full**2), _LARGEST)
+        self._costs = np.append(self._costs, costs)
         bounds = np.zeros(count), np.full(count, np.inf)
         self.model.addCols(count, costs, *bounds, len(rows), starts, rows, values)
 
-    def scale_tolls(self, factor: float) -> None:
-        """Charge the edges so far `factor` times the toll that they were added with."""
-        columns = np.arange(1, len(self._tolls) + 1, dtype=np.int32)
-        self.model.changeColsCost(len(columns), columns, self._tolls * factor)
+    def scale_costs(self, factor: float) -> None:
+        """Charge the edges so far `factor` times the cost that they were added with."""
+        columns = np.arange(1, len(self._costs) + 1, dtype=np.int32)
+        self.model.changeColsCost(len(columns), columns, self._costs * factor)
 
     def start_from(self, columns: Counts, full: Counts) -> None:
         """Guess a basis: the edges in use, by order of adding, and the nodes that they exhaust."""
@@ -89,22 +89,17 @@ class FlowProgramme:
         self.model.setBasis(basis)
         self.model.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
 
-    def start_from_interior(self) -> None:
-        """Find a basis by the interior-point method: quicker where most nodes are exhausted."""
-        self.model.setOptionValue("solver", "ipm")
-        if highs.run(self.model, self.clock) != highs.OPTIMAL:
-            self.model.clearSolver()
-        self.model.setOptionValue("solver", "simplex")
-
     def solve(self) -> bool:
         """False if time ran out."""
-        if highs.run(self.model, self.clock) != highs.OPTIMAL:
+        if not self._run() and not self.clock.expired():
             # The dual method is the sturdier one.
             self.model.clearSolver()
             self.model.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
             self.model.setOptionValue("presolve", "off")
             if not highs.solve_to_optimum(self.model, self.clock):
                 return False
+        if self.model.getModelStatus() != highs.OPTIMAL:
+            return False
         # New columns and costs leave the basis feasible.
         self.model.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         solution = self.model.getSolution()
@@ -112,9 +107,17 @@ class FlowProgramme:
         self._duals = np.array(solution.row_dual)
         return True
 
-    @property
-    def life(self) -> float:
-        return self._life * self._full / max(float(self._values[0]), 1e-100)
+    def _run(self) -> bool:
+        """HiGHS seldom calls back, so its iterations are limited and counted here."""
+        model, clock, began = self.model, self.clock, self.clock.work
+        most = min(clock.remaining() * WORK_PER_SECOND / model.getNumRow() + 1, 2**31 - 1)
+        # Under a real clock the time limit ends the run.
+        is_counted = clock.real_seconds_left() > clock.remaining() + 1
+        model.setOptionValue("simplex_iteration_limit", int(most) if is_counted else 2**31 - 1)
+        status = highs.run(model, clock)
+        work = model.getInfo().simplex_iteration_count * model.getNumRow()
+        clock.spend(max(0.0, work - (clock.work - began)))
+        return status == highs.OPTIMAL
 
     @property
     def packets(self) -> Floats:
@@ -123,12 +126,7 @@ class FlowProgramme:
 
     @property
     def prices(self) -> Floats:
-        """Each node's dual price per unit of energy, in lives: the unit of `toll`."""
+        """Each node's dual price per unit of energy, in lives: the unit of `weight`."""
         prices = np.zeros(len(self._load_row))
         prices[self._limited] = np.maximum(-self._duals[len(prices) :], 0.0)
         return prices * self._per_energy / self._full**2
-
-    @property
-    def potentials(self) -> Floats:
-        """What one more packet a round from each node would cost, in lives."""
-        return self._duals[: len(self._load_row)] / (self._packet * self._full**2)

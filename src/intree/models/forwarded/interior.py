@@ -1,4 +1,4 @@
-"""The flow programme by a primal-dual interior-point method, with Mehrotra's corrector."""
+"""The flow LP by a primal-dual interior-point method, with Mehrotra's and Gondzio's correctors."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,148 +6,209 @@ from typing import NamedTuple
 import numpy as np
 
 from intree.arrays import Floats
-from intree.models.forwarded import parameters as tuning
-from intree.models.forwarded.dissection import Dissection
+from intree.core.graph import Graph
+from intree.models.forwarded.blas_threads import one_blas_thread
+from intree.models.forwarded.dissection import Dissection, coordinates
+from intree.models.forwarded.incumbent import NEAR, Incumbent
+from intree.models.forwarded.kernels import newton
 from intree.models.forwarded.kernels.timetable import cancel_cycles, conserve
 from intree.models.forwarded.routing import Flow, Routing, energy
+from intree.models.forwarded.scheduling import thinned
 from intree.oracles.shortest_paths import lightest_paths
+from intree.search.clock import WORK_PER_SECOND
+
+# The energy term is at most this share of the objective, and loosens the bound by about as much.
+ENERGY_WEIGHT = 5e-5
+# With no more edges a node than this, all are there from the start.
+SPARSE = 25
+# The method is tried if the fewest steps that are of use fit the time that is left, and if a
+# factorisation has at most so many multiplications, which take about 1 GB.
+LEAST_STEPS, MOST_STEPS, MOST_PRODUCTS = 25, 150, 5e10
+# A step goes this share of the way to the nearest 0, after at most so many of Gondzio's correctors.
+STEP_SHARE, CORRECTORS = 0.98, 2
+
+
+@one_blas_thread()
+def follow_central_path(best: Incumbent) -> None:
+    """After every second step, offer what the point has to offer, and price in further edges."""
+    routing, search, clock = best.routing, best.search, best.search.clock
+    graph = routing.every_edge(SPARSE)
+    graph = graph or thinned(routing, best.flow, 0.0).graph.union(routing.cheap_edges)
+    dissection = Dissection(graph, coordinates(graph))
+    if dissection.products > MOST_PRODUCTS:
+        return
+    if LEAST_STEPS * _step_work(dissection) > clock.remaining() * WORK_PER_SECOND:
+        clock.hurried = True
+        return
+    point, began = InteriorPoint(routing, dissection, best.flow), clock.elapsed()
+    for steps in range(2, MOST_STEPS, 2):
+        is_stuck = not (point.step() and point.step()) or point.gap < 1e-9
+        steps_left = clock.remaining() / max(clock.elapsed() - began, 1e-9) * steps
+        # Scheduling takes a few steps' time, and new edges take some more to settle.
+        clock.hurried |= steps_left < 12
+        if point.gap < 0.1 or steps_left < 4:
+            routing.offer(point.prices)
+            if point.gap < 0.01:
+                routing.offer(point.prices + point.weight)
+            best.adopt(point.flow(), point.prices + point.weight)
+        if is_stuck or steps_left < 4 or not best.falls_short(NEAR):
+            break
+        if best.gap < max(search.gap / 4, search.settings.gap * 0.7):
+            best.schedule_flow()
+        if search.finished():
+            return
+        is_near = abs(1 - point.life / search.dual.bound) < max(NEAR, search.settings.gap / 3)
+        if not is_near and steps_left >= 12:
+            point.price_in()
+    best.schedule_flow()
 
 
 class Move(NamedTuple):
-    """Changes, and the shares of the `primal` and `dual` ones that leave all signs as they are."""
+    """A Newton direction, and the longest `primal` and `dual` steps that keep all signs."""
 
-    amounts: Floats
+    pair: newton.Pair
     peak: float
     duals: Floats
-    reduced: Floats
     primal: float
     dual: float
 
 
 class InteriorPoint:
-    """Minimise the `peak` share of a battery spent in the life of `guess`, plus a toll on energy.
+    """min peak + weight * energy, where `peak` is the largest load over the life of `guess`.
 
-    Row 2v conserves node v's packets and row 2v + 1 holds its load. The `amounts` are each edge's
-    packets and then each node's slack, and `reduced` has their reduced costs.
+    The `amounts` are each edge's packets and then each node's slack, and `reduced` has their
+    reduced costs. `kernels.newton` describes the rows.
     """
 
     def __init__(self, routing: Routing, dissection: Dissection, guess: Flow) -> None:
-        from scipy.sparse import csc_array
-
-        self.routing, self._dissection, self.graph = routing, dissection, dissection.graph
-        instance, graph, life = routing.instance, self.graph, routing.life(guess)
-        tail, head, count, size = graph.tail, graph.head, len(graph), graph.size
-        self._per_energy = per_energy = routing.search.per_capacity * life
-        # The peak is at least life over bound, so the toll's share of the cost has a limit.
-        self._toll = tuning.INTERIOR_TOLL * life / routing.search.dual.bound / energy(guess)
-        self._costs = np.append((graph.send + graph.receive) * self._toll, np.zeros(size))
-        self._right = np.column_stack([instance.rates, -instance.drains * per_energy]).ravel()
-        self._right[2 * graph.root] = 0.0
+        self.routing, instance, life = routing, routing.instance, routing.life(guess)
+        self._life = life
+        self._per_energy, size = routing.search.per_capacity * life, guess.graph.size
+        # The peak is at least life over bound, so the energy term's share has a limit.
+        self.weight = ENERGY_WEIGHT * life / routing.search.dual.bound / energy(guess)
+        self._right = np.column_stack([instance.rates, -instance.drains * self._per_energy]).ravel()
         self._peak_column = np.tile([0.0, -1.0], size)
-        send, receive = graph.send * per_energy[tail], graph.receive * per_energy[head]
-        self._values = np.column_stack([np.ones(count), send, -1.0 * (head != graph.root), receive])
-        rows = np.column_stack([2 * tail, 2 * tail + 1, 2 * head, 2 * head + 1]).ravel()
-        layout, shape = (rows, 4 * np.arange(count + 1, dtype=np.int32)), (2 * size, count)
-        self._matrix = csc_array((self._values.ravel(), *layout), shape)
-        self._by_edge = self._matrix.T
-        # Equal prices, and every product of an amount and its reduced cost the same.
+        self._set_columns(dissection)
+        # Equal prices, no reduced cost of 0, and the same product with each one's amount.
         self.duals, self.peak = self._peak_column / size, 1.0
-        self.reduced = self._costs - self._transposed(self.duals)
-        charged = self.reduced[:count][send + receive > 0]
-        self.reduced[:count] += tuning.FIRST_SHIFT * (np.median(charged) if len(charged) else 1.0)
-        self.amounts = tuning.FIRST_PRODUCT / size / self.reduced
+        loads = self._columns[2] + self._columns[3]
+        self.reduced, charged = self._costs + loads / size, loads[:-size][loads[:-size] > 0]
+        self.reduced[:-size] += 0.1 * (np.median(charged) / size if len(charged) else 1.0)
+        self.amounts = 0.1 / size / self.reduced
+
+    def _set_columns(self, dissection: Dissection) -> None:
+        self.dissection, self.graph = dissection, (graph := dissection.graph)
+        tail, head, nodes = graph.tail, graph.head, np.arange(graph.size, dtype=np.int32)
+        send, receive = graph.send * self._per_energy[tail], graph.receive * self._per_energy[head]
+        values = np.column_stack([np.ones(len(graph)), send, -1.0 * (head != graph.root), receive])
+        self._values, none = values[dissection.edges], np.zeros(graph.size)
+        self._costs = np.append((graph.send + graph.receive) * self.weight, none)
+        ends = np.append(tail, nodes), np.append(head, nodes)
+        self._columns = *ends, np.append(send, none + 1), np.append(receive, none)
+        self._spare = [(np.empty_like(self._costs), np.empty_like(self._costs)) for _ in range(2)]
+
+    def price_in(self) -> None:
+        """Add edges whose reduced cost is negative, each with the mean product of the others."""
+        known, prices, potentials = self.graph, self.prices + self.weight, self.duals[::2].copy()
+        if self.routing.every_edge(SPARSE):
+            return
+
+        def saving(graph: Graph) -> Floats:
+            return potentials[graph.tail] - potentials[graph.head] - graph.weights(prices)
+
+        found = self.routing.best_edges(prices, potentials)
+        if (graph := known.union(found.subset(saving(found) > 0))) is known:
+            return
+        old, mean = len(known), self.amounts @ self.reduced / len(self.amounts)
+        # A new edge's packets come from nowhere, so they must fall with the gap.
+        most = min(0.1, self.gap / 2) * np.bincount(known.tail, self.amounts[:old], known.size)
+        reduced = np.maximum(saving(graph), mean / np.maximum(most[graph.tail], 1e-100))
+        amounts, place = mean / reduced, graph.positions_of(known)
+        amounts[place], reduced[place] = self.amounts[:old], self.reduced[:old]
+        self.amounts = np.append(amounts, self.amounts[old:])
+        self.reduced = np.append(reduced, self.reduced[old:])
+        self.routing.search.clock.spend(15 * len(graph))
+        self._set_columns(Dissection(graph, self.dissection.points))
 
     @property
     def gap(self) -> float:
         """What the method has yet to gain, as a share of the peak."""
-        return float((self.amounts * self.reduced).sum() / abs(self.peak))
+        return float(self.amounts @ self.reduced / abs(self.peak))
+
+    @property
+    def life(self) -> float:
+        """That of the amounts, once they conserve packets."""
+        return self._life / abs(self.peak)
 
     @property
     def prices(self) -> Floats:
         return np.maximum(-self.duals[1::2], 0.0) * self._per_energy
-
-    @property
-    def tolled_prices(self) -> Floats:
-        return self.prices + self._toll
 
     def flow(self) -> Flow:
         """The nodes split their packets as the amounts do, which conserve them only in the end."""
         graph, packets = self.graph, self.amounts[: len(self.graph)].copy()
         cancel_cycles(graph.start, graph.head, packets)
         sent = np.bincount(graph.tail, packets, graph.size)[graph.tail]
-        packets[packets < sent * np.clip(self.gap, *tuning.LEAST_SHARES)] = 0.0
-        tree = lightest_paths(graph, self.tolled_prices)[0]
-        order, shares = Flow(graph, packets, tree).shares()
+        packets[packets < sent * min(self.gap, 0.1) / 100] = 0.0
+        flow = Flow(graph, packets, lightest_paths(graph, self.prices + self.weight)[0]).trimmed()
+        graph, (order, shares) = flow.graph, flow.shares()
         conserve(graph.start, graph.head, order, self.routing.instance.rates, shares)
-        return Flow(graph, shares, tree)
+        return flow._replace(packets=shares)
 
     def step(self) -> bool:
         """False if rounding allows no further step."""
-        self.routing.search.clock.spend(self._dissection.work / 700 + 6 * len(self.graph))
-        if not (newton := self._linearised()):
+        self.routing.search.clock.spend(_step_work(self.dissection))
+        if not (solve := self._linearised()):
             return False
-        products = self.amounts * self.reduced
-        move = newton(-products)
-        mean = products.mean()
-        target = mean * min(1.0, self._products(move, move.primal, move.dual).mean() / mean) ** 2
-        move = newton(change := target - products - move.amounts * move.reduced)
-        for _ in range(tuning.CORRECTORS):
-            if min(move.primal, move.dual) > tuning.LONG_STEP:
-                break
-            # Gondzio's corrector: centre the products that a longer step would leave far out.
-            then = self._products(
-                move, min(1, 1.5 * move.primal + 0.1), min(1, 1.5 * move.dual + 0.1)
-            )
-            change += np.maximum(np.clip(then, target / 10, target * 10) - then, -10 * target)
-            other = newton(change)
+        point, change = (self.amounts, self.reduced), -self.amounts * self.reduced
+        move, total = solve(change, self._spare[0]), -change.sum()
+        left = newton.complementarity(point, move.pair, move.primal, move.dual)
+        target = total / len(change) * min(1.0, left / total) ** 2
+        change += target - move.pair[0] * move.pair[1]
+        move = solve(change, self._spare[0])
+        for number in range(1, CORRECTORS + 1):
+            longer = (min(1.0, 1.5 * step + 0.1) for step in (move.primal, move.dual))
+            newton.recentre(point, move.pair, *longer, target, change)
+            other = solve(change, self._spare[number % 2])
             if other.primal + other.dual <= move.primal + move.dual:
                 break
             move = other
-        if not np.isfinite(move.amounts.sum() + move.reduced.sum()):
+        if not np.isfinite(move.pair[0].sum() + move.pair[1].sum()):
             return False
-        primal, dual = move.primal * tuning.STEP_SHARE, move.dual * tuning.STEP_SHARE
-        self.amounts += primal * move.amounts
+        primal, dual = move.primal * STEP_SHARE, move.dual * STEP_SHARE
+        self.amounts += primal * move.pair[0]
         self.peak += primal * move.peak
         self.duals += dual * move.duals
-        self.reduced += dual * move.reduced
+        self.reduced += dual * move.pair[1]
         return True
 
-    def _linearised(self) -> Callable[[Floats], Move] | None:
+    def _linearised(self) -> Callable[[Floats, newton.Pair], Move] | None:
         """Newton's move for a wanted change in each product of an amount and its reduced cost."""
-        amounts, reduced, edges = self.amounts, self.reduced, len(self.graph)
-        weights, diagonal = amounts / reduced, np.zeros(len(self.duals))
-        diagonal[1::2], diagonal[2 * self.graph.root] = weights[edges:], 1.0
-        if not self._dissection.factorise(self._values, weights[:edges], diagonal):
+        point, columns, edges = (self.amounts, self.reduced), self._columns, len(self.graph)
+        weights, diagonal = self.amounts / self.reduced, np.zeros(len(self.duals))
+        # The root absorbs packets, so its first row is left out.
+        dissection, absorbing = self.dissection, 2 * self.graph.root
+        diagonal[1::2], diagonal[absorbing] = weights[edges:], 1.0
+        if not dissection.factorise(self._values, weights[dissection.edges], diagonal):
             return None
-        column, solve = self._peak_column, self._dissection.solve
-        unmet = self._right - self._times(amounts) - self.peak * column
-        excess = self._costs - self._transposed(self.duals) - reduced
-        unpriced, per_peak = 1 - (column * self.duals).sum(), solve(column)
+        column, excess = self._peak_column, weights
+        unmet = self._right - self.peak * column
+        newton.residuals(columns, self._costs, point, self.duals, unmet, excess)
+        unpriced, per_peak = 1 - column @ self.duals, dissection.solve(column)
 
-        def newton(change: Floats) -> Move:
-            free = change / reduced - weights * excess
-            duals = solve(unmet - self._times(free))
+        def solve(change: Floats, pair: newton.Pair) -> Move:
+            rows = unmet.copy()
+            newton.right_side(columns, point, excess, change, rows)
+            rows[absorbing] = 0.0
+            duals = dissection.solve(rows)
             # The peak is in every load row, so it is eliminated apart.
-            peak = ((column * duals).sum() - unpriced) / (column * per_peak).sum()
+            peak = (column @ duals - unpriced) / (column @ per_peak)
             duals -= peak * per_peak
-            priced = self._transposed(duals)
-            more, dearer = free + weights * priced, excess - priced
-            return Move(more, peak, duals, dearer, _reach(amounts, more), _reach(reduced, dearer))
+            steps = newton.direction(columns, point, excess, change, duals, pair)
+            return Move(pair, peak, duals, *steps)
 
-        return newton
-
-    def _products(self, move: Move, primal: float, dual: float) -> Floats:
-        return (self.amounts + primal * move.amounts) * (self.reduced + dual * move.reduced)
-
-    def _times(self, amounts: Floats) -> Floats:
-        rows: Floats = self._matrix @ amounts[: len(self.graph)]
-        rows[1::2] += amounts[len(self.graph) :]
-        return rows
-
-    def _transposed(self, duals: Floats) -> Floats:
-        return np.append(self._by_edge @ duals, duals[1::2])
+        return solve
 
 
-def _reach(values: Floats, move: Floats) -> float:
-    """The share of a move, at most all, that leaves every value positive."""
-    return 1 / max(1.0, -float((move / values).min()))
+def _step_work(dissection: Dissection) -> float:
+    return dissection.products / 600 + 6 * len(dissection.graph) + 120 * dissection.graph.size

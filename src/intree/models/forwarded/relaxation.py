@@ -2,21 +2,51 @@
 
 import numpy as np
 
-from intree.arrays import Flags, Floats
+from intree.arrays import Flags
 from intree.core.graph import Graph
 from intree.models.forwarded.flow_lp import FlowProgramme
-from intree.models.forwarded.routing import Routing
+from intree.models.forwarded.incumbent import Incumbent
+
+# A node is busy once it spends this share of what the most drained one does.
+BUSY = 0.8
+# Twice the busy nodes are kept, within these limits.
+LEAST_KEPT, MOST_KEPT = 100, 2000
+# So are this many nodes a sink from around the sinks: one unlimited neighbour spoils the bound.
+KEPT_PER_SINK = 40
+# With many busy nodes, the simplex method takes about a second for this many edges.
+QUICK_EDGES = 15_000
 
 
-def relax(routing: Routing, graph: Graph, kept: Flags, life: float) -> Floats | None:
-    """Offer and return the best prices that charge only the `kept` nodes, if there are any.
+class Relaxation:
+    """Only the nodes that have been busy so far are limited."""
+
+    def __init__(self, best: Incumbent) -> None:
+        self.best, self._kept, self._pays = best, np.zeros(best.size, np.bool_), True
+        near_sinks = min(KEPT_PER_SINK * len(best.search.instance.sinks), best.size // 4)
+        self._kept[np.argsort(best.routing.first_distance, kind="stable")[:near_sinks]] = True
+
+    def offer_bound(self) -> None:
+        """Keep the nodes that are busy now as well, and solve, unless too little is left out."""
+        best, drain = self.best, self.best.routing.drain(self.best.flow)
+        count = max(2 * np.count_nonzero(drain * best.life > BUSY), LEAST_KEPT)
+        if self._pays and count <= best.size / 2:
+            self._kept[np.argsort(-drain, kind="stable")[: min(count, MOST_KEPT)]] = True
+            before = best.search.dual.bound
+            most_edges = max(QUICK_EDGES, best.size / 2) if count > 2 * LEAST_KEPT else np.inf
+            _solve(best, best.routing.every_edge(np.inf) or best.flow.graph, self._kept, most_edges)
+            self._pays = count < MOST_KEPT or best.search.dual.bound < before * 0.995
+
+
+def _solve(best: Incumbent, graph: Graph, kept: Flags, most_edges: float) -> None:
+    """Offer the best prices that charge only the `kept` nodes.
 
     All other nodes count as unlimited, so each group of them that `graph` joins acts as one node.
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    instance, search = routing.instance, routing.search
+    instance, search = best.search.instance, best.search
+    search.clock.spend(len(graph))
     apart = kept.copy()
     apart[list(instance.sinks)] = True
     inside = ~(apart[graph.tail] | apart[graph.head])
@@ -42,12 +72,10 @@ def relax(routing: Routing, graph: Graph, kept: Flags, life: float) -> Floats | 
         np.bincount(group, row, count).astype(np.float64)
         for row in (instance.rates, instance.drains, per_capacity)
     )
-    programme = FlowProgramme(merged.root, rates, drains, per_capacity, life, search.clock)
-    programme.add_edges(
-        merged, (merged.choice == 0) | (is_kept[merged.tail] & is_kept[merged.head])
-    )
-    if not programme.solve() or not programme.prices.any():
-        return None
-    prices = programme.prices[group]
-    routing.offer(prices)
-    return prices
+    edges = (merged.choice == 0) | (is_kept[merged.tail] & is_kept[merged.head])
+    if np.count_nonzero(edges) > most_edges:
+        return
+    programme = FlowProgramme(merged.root, rates, drains, per_capacity, best.life, search.clock)
+    programme.add_edges(merged, edges)
+    if programme.solve() and programme.prices.any():
+        best.routing.offer(programme.prices[group])

@@ -10,10 +10,16 @@ from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.kernels.candidates import mark_least
 from intree.models.forwarded import ForwardedSearch
-from intree.models.forwarded import parameters as tuning
 from intree.models.forwarded.kernels.detours import Edges
 from intree.models.forwarded.kernels.timetable import cancel_cycles
 from intree.oracles.shortest_paths import NEAREST_LINKS, Routes, best_links, lightest_paths
+
+# Pricing finds so many best edges a node, and balancing adds so many random ones.
+BEST_EDGES, RANDOM_EDGES = 4, 12
+# With more edges a node than DENSE, a method works on a few, and chooses them afresh this often.
+DENSE, STEPS_PER_PRICING = 60, 10
+# Unstored links that a node may gather before the next search starts from the last tree alone.
+MOST_HINTS = 24
 
 
 class Flow(NamedTuple):
@@ -69,7 +75,7 @@ class Routing:
         if self.empty.any():
             self.served = first.graph.routes(self._spares_the_empty(first.graph))[1] >= 0
         self.first = self.along(first.graph, first.edges).trimmed()
-        self.cheapest = first
+        self.cheapest, self.first_distance = first, first.distance
 
     def along(self, graph: Graph, tree: Indices) -> Flow:
         """The flow of one tree."""
@@ -94,44 +100,44 @@ class Routing:
         self.cheapest = routes
         return routes
 
-    def direct_prices(self) -> Floats:
-        """Prices at which every link to a sink weighs the same; the best if sinks are far."""
-        links, size = self.instance.links, len(self.instance.nodes)
-        if isinstance(links, Geometry):
-            direct = links.links_to_root
-        else:
-            direct = links.subset(np.isin(links.head, self.instance.sinks))
-        cost = np.full(size, np.inf)
-        np.minimum.at(cost, direct.tail, direct.send)
-        return np.divide(1.0, cost, np.zeros(size), where=cost > 0)
-
-    def near_best(self, prices: Floats, per_node: int, beside: Graph) -> Graph:
+    def near_best(self, prices: Floats, beside: Graph, per_node: int = BEST_EDGES) -> Graph:
         """The edges of `beside`, and those that begin each node's lightest paths."""
+        stored = isinstance(self.instance.links, Graph)
+        graph = self.instance.graph if stored else self._hint().union(beside)
+        self.search.clock.spend(len(graph) / 2)
+        tree, distance = lightest_paths(graph, self._barring_the_empty(prices))
+        # Among equal paths, the best edges alone might form a cycle.
+        beside = beside.union(self.usable(graph.subset(tree[tree >= 0])))
+        return self.best_edges(prices, distance, per_node).union(beside)
+
+    def best_edges(self, prices: Floats, distance: Floats, per_node: int = BEST_EDGES) -> Graph:
+        """Each node's edges of least weight plus `distance` of the head."""
         links, prices = self.instance.links, self._barring_the_empty(prices)
         if isinstance(links, Geometry):
-            self.search.clock.spend(500 * beside.size)
-            graph = self._hint().union(beside)
-            distance = lightest_paths(graph, prices)[1]
-            return self.usable(best_links(links, prices, distance, per_node)).union(beside)
+            self.search.clock.spend(500 * len(prices))
+            return self.usable(best_links(links, prices, distance, per_node))
         graph = self.instance.graph
-        self.search.clock.spend(len(graph))
-        tree, distance = lightest_paths(graph, prices)
+        self.search.clock.spend(len(graph) / 2)
         marked = np.zeros(len(graph), np.bool_)
         through = graph.weights(prices) + distance[graph.head]
         mark_least(graph.tail, through, graph.size, per_node, marked)
-        marked[tree[tree >= 0]] = True
-        if self.empty.any():
-            return self.usable(graph.subset(marked)).union(beside)
-        marked[graph.positions_of(beside)] = True
-        return graph.subset(marked)
+        return self.usable(graph.subset(marked))
 
-    def varied(self, prices: Floats, beside: Graph) -> Graph:
+    def on_working_edges(self, flow: Flow, prices: Floats) -> Flow:
+        """The flow on all edges if they are few, and else on its own and those of `_varied`."""
+        if graph := self.every_edge(DENSE):
+            return flow.on(graph)
+        flow = flow.trimmed()
+        return flow.on(self._varied(prices, flow.graph))
+
+    def _varied(self, prices: Floats, beside: Graph) -> Graph:
         """As `near_best`, with random edges of every length.
 
         At stale prices all nodes prefer the same few heads, which cannot take them all.
         """
         links, random = self.instance.links, self.search.random
-        size, count = beside.size, tuning.RANDOM_EDGES
+        size, count = beside.size, RANDOM_EDGES
+        self.search.clock.spend(10 * count * size)
         if isinstance(links, Geometry):
             tails = np.repeat(np.arange(size, dtype=np.int32), count)
             # The index lists neighbours near one another.
@@ -144,14 +150,10 @@ class Routing:
         else:
             graph = self.instance.graph
             drawn = graph.subset(_distinct(random.integers(len(graph), size=count * size)))
-        return (
-            self.near_best(prices, tuning.BEST_EDGES, beside)
-            .union(self.usable(drawn))
-            .union(self._cheap)
-        )
+        return self.near_best(prices, beside).union(self.usable(drawn)).union(self.cheap_edges)
 
     @cached_property
-    def _cheap(self) -> Graph:
+    def cheap_edges(self) -> Graph:
         """The edges that take least energy."""
         if isinstance(links := self.instance.links, Geometry):
             return self.usable(links.nearest_links(NEAREST_LINKS))
@@ -181,15 +183,15 @@ class Routing:
         """The rounds until the first battery is empty."""
         return 1 / max(float(self.drain(flow).max()), 1e-300)
 
-    def in_shares(self, graph: Graph, tolls: Floats) -> Edges:
+    def in_shares(self, graph: Graph, per_joule: float) -> Edges:
         """The edges as `kernels.detours` takes them."""
         per_capacity = self.search.per_capacity
         costs = graph.send * per_capacity[graph.tail], graph.receive * per_capacity[graph.head]
-        return graph.start, graph.head, *costs, tolls
+        return graph.start, graph.head, *costs, (graph.send + graph.receive) * per_joule
 
     def _hint(self) -> Graph:
         routes = self.cheapest
-        if len(routes.graph) <= tuning.MOST_HINTS * routes.graph.size:
+        if len(routes.graph) <= MOST_HINTS * routes.graph.size:
             return routes.graph
         return routes.graph.subset(routes.edges[routes.edges >= 0])
 

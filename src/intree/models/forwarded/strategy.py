@@ -1,46 +1,64 @@
-"""Which methods run, and in what order."""
-
-import math
-import warnings
+"""Which stages run, in what order, and when. docs/forwarding.md says what each earns."""
 
 import numpy as np
 
-from intree.errors import SolverWarning
 from intree.models.forwarded import ForwardedSearch
-from intree.models.forwarded import parameters as tuning
-from intree.models.forwarded.engine import Engine
-from intree.models.forwarded.repair import Repair
+from intree.models.forwarded.balancing import balance, balance_briefly, mix_trees
+from intree.models.forwarded.incumbent import NEAR, Incumbent
+from intree.models.forwarded.interior import follow_central_path
+from intree.models.forwarded.repair import meet_ceilings, repair
 from intree.models.forwarded.routing import Routing
-from intree.models.forwarded.tiny import pack_all_trees
-from intree.search.highs import SolverFailure
+from intree.models.forwarded.simplex import solve_by_simplex
+from intree.models.forwarded.tiny import can_list_trees, pack_all_trees
+from intree.search.stages import Stage, run_stages
+
+# In nodes. Up to SMALL the simplex method is the quicker one, and up to MEDIUM it takes no more
+# than seconds to finish a good flow. Beyond LARGE it takes minutes.
+SMALL, MEDIUM, LARGE = 150, 3000, 20_000
+
+
+def _wants_interior_point(best: Incumbent) -> bool:
+    return best.size > SMALL and best.falls_short(NEAR)
+
+
+def _wants_more_balancing(best: Incumbent) -> bool:
+    """Only where the interior-point method did not fit, or got stuck, is the flow still short."""
+    return best.size > SMALL and best.falls_short(NEAR if best.size > LARGE else 10 * NEAR)
+
+
+def _wants_simplex(best: Incumbent) -> bool:
+    if not best.falls_short():
+        return False
+    if best.size > LARGE:
+        best.search.economised = True
+        return False
+    return not best.search.economises(best.size > MEDIUM and not best.falls_short(NEAR))
+
+
+def _wants_repair(best: Incumbent) -> bool:
+    return not best.search.settings.fractional and not can_list_trees(best)
+
+
+STAGES: tuple[Stage[Incumbent], ...] = (
+    Stage("meeting the ceilings", lambda best: best.too_busy, meet_ceilings),
+    Stage("mixing trees", Incumbent.falls_short, mix_trees),
+    Stage("balancing", lambda best: not best.is_narrow, balance_briefly),
+    Stage("interior point", _wants_interior_point, follow_central_path),
+    Stage("balancing further", _wants_more_balancing, balance),
+    Stage("simplex", _wants_simplex, solve_by_simplex),
+    Stage("meeting the ceilings", lambda best: best.too_busy, meet_ceilings),
+    Stage("listing trees", can_list_trees, pack_all_trees),
+    Stage("repairing", _wants_repair, repair),
+)
 
 
 def run_methods(search: ForwardedSearch) -> None:
-    if not (routing := _start(search)):
-        return
-    engine = Engine(routing)
-    try:
-        engine.run()
-    except SolverFailure as failure:
-        message = f"the LP solver failed ({failure}); the plan is valid but may not be the best"
-        warnings.warn(message, SolverWarning, stacklevel=2)
-    if search.settings.fractional or search.finished() or pack_all_trees(search):
-        return
-    # No rerouting beats the flow, whatever the bound says.
-    ceiling = max(1, math.floor(min(engine.life * (1 + 1e-9), search.bound)))
-    is_small = len(search.instance.nodes) <= tuning.SMALL
-    enough = ceiling * (1 - (tuning.NEAR_ENOUGH_IF_SMALL if is_small else tuning.NEAR_ENOUGH))
-    if search.rounds < enough:
-        search.enter("repairing")
-        Repair(routing, engine.rota, search.dual.prices).run(ceiling, enough)
-
-
-def _start(search: ForwardedSearch) -> Routing | None:
-    """Offer a first bound; None if it leaves no round."""
+    """Offer a first bound and a first tree, however short the time, and then run the stages."""
     if (empty := search.instance.budget == 0).any():
         # These prices prove a bound of 0 if every tree charges an empty battery, and else none.
         search.offer_prices(empty.astype(np.float64))
     began = search.clock.elapsed()
     routes = search.offer_prices(search.per_capacity) if search.bound else None
     search.clock.reserve_for_prices = search.clock.elapsed() - began
-    return Routing(search, routes) if routes and search.bound else None
+    if routes and search.bound:
+        run_stages(search, STAGES, Incumbent(Routing(search, routes)))

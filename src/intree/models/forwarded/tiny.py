@@ -5,44 +5,62 @@ import math
 
 import numpy as np
 
-from intree.arrays import Counts, Floats
+from intree.arrays import Counts, Flags, Floats
 from intree.core.geometry import Geometry
-from intree.models.forwarded import ForwardedSearch
-from intree.models.forwarded import parameters as tuning
-from intree.models.forwarded.rota import Rota
+from intree.core.plan import tree_along
+from intree.errors import InvalidPlan
+from intree.models.forwarded import ForwardedSearch, limits
+from intree.models.forwarded.incumbent import Incumbent
+from intree.models.forwarded.schedule import Schedule
 from intree.search import highs
-from intree.verification import hops_to_sink
+from intree.verification import check_loads
 
 METHOD = "an integer programme over all trees"
+# All trees are listed if there are at most so many choices of parents. With more rounds than this,
+# one is lost in the integer programme's tolerance.
+MOST_CHOICES, MOST_ROUNDS, MOST_BRANCHES = 20_000, 10**5, 500
 
 
-def pack_all_trees(search: ForwardedSearch) -> bool:
-    """Offer the best rounds for the listed trees; False if there are too many to list."""
-    instance = search.instance
-    if isinstance(instance.links, Geometry) or search.bound > tuning.MOST_LISTED_ROUNDS:
+def can_list_trees(best: Incumbent) -> bool:
+    search, instance = best.search, best.search.instance
+    if isinstance(instance.links, Geometry) or search.settings.fractional:
         return False
-    graph = instance.graph
+    choices = np.log(np.maximum(np.diff(instance.graph.start), 1)).sum()
+    return search.bound <= MOST_ROUNDS and bool(choices <= math.log(MOST_CHOICES))
+
+
+def pack_all_trees(best: Incumbent) -> None:
+    """Offer the best rounds for the trees that keep to the limits."""
+    search, instance, graph = best.search, best.search.instance, best.search.instance.graph
     options = [range(*graph.start[node : node + 2]) or [-1] for node in range(graph.size)]
-    if sum(math.log(len(edges)) for edges in options) > math.log(tuning.MOST_LISTED_TREES):
-        return False
     trees = np.array(list(itertools.product(*options)), np.int32)
     ancestors = np.where(trees < 0, graph.root, graph.head[trees])
     for _ in range(graph.size.bit_length()):
         ancestors = np.take_along_axis(ancestors, ancestors, axis=1)
     trees = trees[(ancestors == graph.root).all(axis=1)]
     if depth := search.settings.max_depth:
-        parents = np.where(trees < 0, -1, graph.head[trees])
-        trees = trees[[hops_to_sink(instance, row).max() <= depth for row in parents]]
-    spent = Rota(search, graph, trees, np.ones(len(trees))).spent
-    fit = (spent <= instance.budget).all(axis=1)
-    shares = spent[fit] * search.per_capacity
-    kept = _undominated(shares)
-    if len(kept):
-        rota = Rota(search, graph, trees[fit][kept], np.ones(len(kept)))
-        rounds = _best_rounds(rota, shares[kept][:, search.per_capacity > 0])
+        trees = trees[[limits.depths(instance, graph, tree).max() <= depth for tree in trees]]
+    listed = Schedule(search, graph, trees, np.ones(len(trees)))
+    listed = listed.with_rounds(1.0 * (~limits.over_ceiling(listed).any(axis=1) & _fit(listed)))
+    shares = listed.spent * search.per_capacity
+    if len(kept := _undominated(shares)):
+        rounds = np.zeros(len(shares))
+        rounds[kept] = _best_rounds(search, shares[kept][:, search.per_capacity > 0])
         if rounds.any():
-            rota.with_rounds(rounds).offer(METHOD)
-    return True
+            listed.with_rounds(rounds).offer(METHOD)
+
+
+def _fit(listed: Schedule) -> Flags:
+    """Which trees can run a round. The verifier decides where rounded sums cannot."""
+    instance, spent = listed.search.instance, listed.spent
+    fit = (spent <= instance.budget * (1 + 1e-14)).all(axis=1)
+    is_close = (spent > instance.budget * (1 - 1e-14)) & ~(instance.whole & (spent < 2.0**52))
+    for tree in np.flatnonzero(fit & is_close.any(axis=1)):
+        try:
+            check_loads(instance, [tree_along(listed.graph, listed.trees[tree], 1)])
+        except InvalidPlan:
+            fit[tree] = False
+    return fit
 
 
 def _undominated(shares: Floats) -> Counts:
@@ -54,11 +72,11 @@ def _undominated(shares: Floats) -> Counts:
     return np.array(kept, np.int64)
 
 
-def _best_rounds(rota: Rota, shares: Floats) -> Floats:
-    search, count = rota.search, len(shares)
+def _best_rounds(search: ForwardedSearch, shares: Floats) -> Floats:
+    count = len(shares)
     model, columns = highs.new_model(search.clock), np.arange(count, dtype=np.int32)
     model.setOptionValue("mip_rel_gap", 0.0)
-    model.setOptionValue("mip_max_nodes", tuning.MOST_BRANCHES)
+    model.setOptionValue("mip_max_nodes", MOST_BRANCHES)
     most = np.floor(1 / np.maximum(shares.max(axis=1), 1 / search.bound) + 1e-9)
     model.addVars(count, np.zeros(count), most)
     model.changeColsCost(count, columns, np.full(count, -1.0))

@@ -1,4 +1,4 @@
-"""From a flow of packets to trees that take turns."""
+"""From a flow of packets to trees that run one after another."""
 
 import numpy as np
 

@@ -1,15 +1,19 @@
-"""Flows whose every route keeps to a limit on hops."""
+"""The user's limits on each tree: its depth, and the ceiling on each edge's packets."""
 
 import math
 
 import numpy as np
 
-from intree.arrays import Floats, Indices
+from intree.arrays import Flags, Floats, Indices
 from intree.core.geometry import Geometry
 from intree.core.graph import Graph
+from intree.core.instance import Instance
 from intree.errors import InputError
+from intree.kernels.subtrees import forwarding_loads
 from intree.kernels.trees import shortest_routes
 from intree.models.forwarded.routing import Flow, Routing
+from intree.models.forwarded.schedule import Schedule
+from intree.search.ceilings import most_packets
 from intree.verification import hops_to_sink
 
 
@@ -29,7 +33,7 @@ def fewest_hops(routing: Routing) -> Flow:
         cut_off = graph.routes(allowed)[1] < 0
         allowed = (allowed & ~cut_off[graph.head]) | cut_off[graph.tail]
         tree = shortest_routes(*ends, allowed, graph.size, graph.root)[0]
-        hops = depths(routing, graph, tree)
+        hops = depths(instance, graph, tree)
         if hops.max() <= limit:
             return routing.along(graph, tree).trimmed()
     raise InputError(
@@ -38,8 +42,24 @@ def fewest_hops(routing: Routing) -> Flow:
     )
 
 
-def depths(routing: Routing, graph: Graph, tree: Indices) -> Indices:
-    return hops_to_sink(routing.instance, np.where(tree < 0, tree, graph.head[tree]))
+def depths(instance: Instance, graph: Graph, tree: Indices) -> Indices:
+    return hops_to_sink(instance, np.where(tree < 0, tree, graph.head[tree]))
+
+
+def is_too_deep(schedule: Schedule) -> bool:
+    instance, limit = schedule.search.instance, schedule.search.settings.max_depth
+    trees = schedule.trees if limit else ()
+    return any(depths(instance, schedule.graph, tree).max() > limit for tree in trees)
+
+
+def over_ceiling(schedule: Schedule) -> Flags:
+    """For each tree, the nodes that send more than their edge may carry."""
+    search, graph, trees = schedule.search, schedule.graph, schedule.trees
+    if not search.settings.has_ceiling:
+        return np.zeros((len(trees), 1), np.bool_)
+    instance, ones = search.instance, np.ones(len(graph))
+    sent = forwarding_loads(graph.head, ones, 0 * ones, trees, instance.rates, 0 * instance.rates)
+    return sent > most_packets(instance, search.settings, graph)[trees]
 
 
 def _downhill_links(links: Geometry, budget: Floats) -> Graph:
