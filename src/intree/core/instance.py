@@ -295,18 +295,20 @@ class Instance:
             raise InputError(f"the lifetime is unbounded: there is no node but the sink {sink!r}")
         if self.drains[np.isfinite(self.capacity)].any():
             return
+        paying = self.stranded(np.where(np.isinf(self.capacity), np.inf, 0.0))
+        if self.rates[paying].any() if self.forwards else len(paying):
+            return
+        # Asked last, because it stores every link.
         if self.kind == "per_child" and self._needs_a_paying_parent():
             return
         if self.forwards and not self.rates.any():
             raise InputError(
                 "the lifetime is unbounded: no node makes a packet, and none has an idle drain"
             )
-        paying = self.stranded(np.where(np.isinf(self.capacity), np.inf, 0.0))
-        if not (self.rates[paying].any() if self.forwards else len(paying)):
-            raise InputError(
-                "the lifetime is unbounded: some tree costs no node with a limited capacity "
-                "anything; give the sensors batteries and the links costs"
-            )
+        raise InputError(
+            "the lifetime is unbounded: some tree costs no node with a limited capacity "
+            "anything; give the sensors batteries and the links costs"
+        )
 
     def _needs_a_paying_parent(self) -> bool:
         """Whether every tree charges a limited node, if only for a child that sends nothing."""

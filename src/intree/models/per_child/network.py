@@ -9,10 +9,11 @@ from intree.core.geometry import Geometry
 from intree.core.graph import Graph
 from intree.core.plan import edges_of
 from intree.errors import InputError
-from intree.kernels.trees import shortest_routes
+from intree.kernels.trees import hops_to_root, shortest_routes
 from intree.models.per_child.kernels.exchanges import Costs, Links, improve
 from intree.models.per_child.kernels.ranking import rank_edges
-from intree.oracles.shortest_paths import Routes
+from intree.models.per_child.kernels.spreading import spread
+from intree.oracles.shortest_paths import Routes, lightest_paths
 from intree.search.ceilings import most_packets
 from intree.search.state import Search
 from intree.verification import hops_to_sink
@@ -22,6 +23,8 @@ _NEAREST, _NEAREST_IF_SHALLOW = 12, 60
 # One sweep takes at most so many steps, a few tenths of a second, before the clock is asked.
 _MOST_STEPS = 2e7
 _WORK_PER_STEP, _WORK_PER_CALL = 0.25, 700
+# Nodes are swept in a random order, but by blocks, whose routes then stay in the cache.
+_BLOCK = 2048
 # A change of parent at every node is worth this share of the gap, or of a wide gap if that is less.
 _CHANGE_WEIGHT, _WIDE_GAP = 0.05, 0.05
 # A packet beyond a ceiling outweighs every other cost.
@@ -92,6 +95,18 @@ class Network:
     def best_trees(self) -> list[Indices]:
         return [edges_of(self.graph, tree) for tree in self.search.packing.trees]
 
+    def life(self, tree: Indices) -> float:
+        return 1 / (self.loads(tree) * self.per_budget).max()
+
+    def spread_tree(self) -> Indices:
+        """A tree whose routes stay apart. Equal prices leave no valleys for them to gather in."""
+        instance = self.search.instance
+        prices = np.where(instance.budget == 0, 1 / _NEARLY_EMPTY, self.per_budget > 0)
+        lightest, distance = lightest_paths(self.graph, prices)
+        # Of nodes equally far, children come before their parents, and the root comes last.
+        order = np.lexsort((-hops_to_root(self.parents(lightest), instance.root), -distance))[:-1]
+        return spread(self.links, lightest, distance, order, instance.rates, self.per_budget)
+
     def offer_prices(self, prices: Floats) -> None:
         self.search.offer_prices(prices, self.graph)
 
@@ -120,15 +135,12 @@ class Network:
         before, after = (beside[0], beside[-1]) if beside else (tree, tree)
         costs = Costs(prices, curvature, before, after, change, _EXCESS_WEIGHT * cost)
         packets = search.traffic.packets(self.parents(tree))
-        nodes = search.random.permutation(len(tree)).astype(np.int32)
+        blocks = search.random.permutation(len(tree) // _BLOCK + 1).repeat(_BLOCK)[: len(tree)]
+        nodes = np.argsort(blocks + search.random.random(len(tree))).astype(np.int32)
         gain, steps = improve(self.links, costs, tree, packets, nodes, 1e-11 * cost, _MOST_STEPS)
         self.sweep_work = _WORK_PER_CALL + _WORK_PER_STEP * steps
         search.clock.spend(self.sweep_work)
         return gain
-
-
-def links_of(routes: Routes) -> Graph:
-    return routes.graph.subset(routes.edges[routes.edges >= 0])
 
 
 def near_links(search: Search[Routes]) -> Graph:

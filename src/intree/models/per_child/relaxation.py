@@ -53,8 +53,8 @@ class Relaxation:
     def __init__(self, network: Network, tree: Indices, parameters: Parameters) -> None:
         self.network, self.search, self.parameters = network, network.search, parameters
         instance, graph = self.search.instance, network.graph
-        peak = (network.loads(tree) * network.per_budget).max()
-        self.life = self.search.dual.bound if self.search.dual.bound < math.inf else 1 / peak
+        bound = self.search.dual.bound
+        self.life = bound if bound < math.inf else network.life(tree)
         # Where no node makes packets, flows that cost nothing still connect the uses.
         self.demand = instance.rates if instance.rates.any() else (tree >= 0).astype(np.float64)
         self.groups = np.zeros(graph.size, np.int32)

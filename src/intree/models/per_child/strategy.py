@@ -4,15 +4,18 @@ The stages take turns in passes. Each has an allowance of work, which grows with
 faster after one in which the stage narrowed the gap.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from intree.arrays import Indices
 from intree.core.plan import MAX_ROUNDS
 from intree.models.per_child import balancing, mixing, relaxation
-from intree.models.per_child.network import Network, links_of, near_links, shallowest_tree
+from intree.models.per_child.core import Core
+from intree.models.per_child.network import Network, near_links, shallowest_tree
 from intree.oracles.shortest_paths import Routes
 from intree.search.pool import Pool
 from intree.search.stages import Stage, run_stages
@@ -30,6 +33,12 @@ class Parameters:
     # The search is slow if the last three quarters of its work closed less than this share of the
     # gap, or less than this share of the bound.
     slow: tuple[float, float] = 0.1, 3e-4
+    # A large network is first solved in a core of this size. A core that leaves much of the gap
+    # outside gives way to one so many times as large, while that is under a fifth of the network.
+    core_size: int = 1000
+    core_growth: int = 3
+    # Column generation is too slow where more nodes than this have a price.
+    most_priced: int = 200
     relax: relaxation.Parameters = field(default_factory=relaxation.Parameters)
     balance: balancing.Parameters = field(default_factory=balancing.Parameters)
     mix: mixing.Parameters = field(default_factory=mixing.Parameters)
@@ -41,9 +50,35 @@ class Engine:
     def __init__(self, network: Network, tree: Indices, parameters: Parameters) -> None:
         self.network, self.search, self.parameters = network, network.search, parameters
         self.graph, self.trees = network.graph, [tree]
-        self.relaxation = relaxation.Relaxation(network, tree, parameters.relax)
         first = parameters.least_work + parameters.work_per_link * len(network.graph)
         self.allowance = {stage.name: first for stage in STAGES}
+        self.core: tuple[Core, Engine | None] | None = None
+        self.core_size = parameters.core_size
+
+    def run_pass(self) -> None:
+        run_stages(self.search, STAGES, self)
+        self.search.clock.spend(self.parameters.least_work / 10)
+
+    def uses_core(self) -> bool:
+        """A core knows neither the depths nor the times on air outside it."""
+        settings = self.search.settings
+        is_limited = settings.max_depth or settings.has_ceiling or "core" in settings.without
+        return 5 * self.core_size < self.graph.size and not is_limited
+
+    def solve_core(self, work: float) -> None:
+        if self.core is None:
+            core = Core(self.network, self.trees[0], self.core_size)
+            self.core = core, _start(core.search, self.parameters)
+        (core, engine), progress = self.core, self.network.progress(work)
+        while engine and not core.search.finished() and progress() < 1:
+            engine.run_pass()
+        core.offer()
+        if core.search.finished() or _gap(self.search) > 2 * _gap(core.search):
+            self.core, self.core_size = None, self.core_size * self.parameters.core_growth
+
+    @cached_property
+    def relaxation(self) -> relaxation.Relaxation:
+        return relaxation.Relaxation(self.network, self.trees[0], self.parameters.relax)
 
     def relax(self, work: float) -> None:
         self.relaxation.advance(work)
@@ -54,13 +89,14 @@ class Engine:
     def balance(self, work: float) -> None:
         self.trees = balancing.balance(self.network, self.trees, work, self.parameters.balance)
 
-    def mix(self, work: float) -> None:
-        mixing.mix(self.network, self.trees, work, self.parameters.mix)
-
     def may_mix(self) -> bool:
         """The LP needs a plan to start from, and mixes about as many trees as nodes have prices."""
-        most, prices = self.search.settings.max_trees or self.search.bound, self.network.prices
-        return self.search.rounds > 0 and most * (prices @ prices) >= 1
+        search, prices = self.search, self.network.prices
+        most = min(search.settings.max_trees or math.inf, search.bound, self.parameters.most_priced)
+        return not self.uses_core() and search.rounds > 0 and most * (prices @ prices) >= 1
+
+    def mix(self, work: float) -> None:
+        mixing.mix(self.network, self.trees, work, self.parameters.mix)
 
 
 def _stage(
@@ -69,63 +105,56 @@ def _stage(
     def run_with_allowance(engine: Engine) -> None:
         gap, parameters = _gap(engine.search), engine.parameters
         run(engine, engine.allowance[name])
-        engine.allowance[name] *= parameters.growth[
-            _gap(engine.search) < gap * (1 - parameters.gain)
-        ]
+        gained = _gap(engine.search) < gap * (1 - parameters.gain)
+        engine.allowance[name] *= parameters.growth[gained]
 
     return Stage(name, when, run_with_allowance)
 
 
 STAGES = (
-    _stage("relaxing", lambda _: True, Engine.relax),
-    _stage("balancing", lambda _: True, Engine.balance),
+    _stage("core", Engine.uses_core, Engine.solve_core),
+    _stage("relaxing", lambda engine: not engine.uses_core(), Engine.relax),
+    _stage("balancing", lambda engine: not engine.uses_core(), Engine.balance),
     _stage("mixing", Engine.may_mix, Engine.mix),
 )
 
 
 def run_methods(search: Search[Routes], parameters: Parameters | None = None) -> None:
     parameters = parameters or Parameters()
-    if not (engine := _start(search, parameters)):
-        return
-    history: list[tuple[float, float]] = []
-    while not search.finished():
-        run_stages(search, STAGES, engine)
-        search.clock.spend(parameters.least_work / 10)
+    engine, history = _start(search, parameters), []
+    while engine and not search.finished():
+        engine.run_pass()
         work, gap = search.clock.work, _gap(search)
         history.append((work, gap))
-        if earlier := [then for spent, then in history if spent <= work / 4]:
+        earlier = [then for spent, then in history if spent <= work / 4]
+        if earlier and work > 20 * parameters.least_work:
             closed, (share, least) = earlier[-1] - gap, parameters.slow
-            is_slow = closed < max(share * gap, least)
-            if work > 20 * parameters.least_work and (not closed or search.economises(is_slow)):
+            if not closed or search.economises(closed < max(share * gap, least)):
                 return
 
 
 def _gap(search: Search[Routes]) -> float:
     """log(bound / rounds), which also tells apart plans that are far from the bound."""
-    return float(np.log(min(search.bound, 1e300) + 1) - np.log(search.rounds + 1))
+    return math.log((min(search.bound, 1e300) + 1) / (search.rounds + 1))
 
 
 def _start(search: Search[Routes], parameters: Parameters) -> Engine | None:
-    """Offer a first bound and a first tree; None if that settles the matter."""
-    shallowest = shallowest_tree(search)
+    """Offer a first bound and a first tree; None if the bound leaves no round."""
+    shallowest, clock = shallowest_tree(search), search.clock
     if (empty := search.instance.budget == 0).any():
         # These prices prove a bound of 0 if every tree charges an empty battery, and else none.
         search.offer_prices(empty.astype(np.float64))
-    began = search.clock.elapsed()
+    began = clock.elapsed()
     routes = search.offer_prices(search.per_capacity) if search.bound else None
     if not routes or not search.bound:
         return None
     # Verifying takes as long again for the prices, and about as long for the certificate.
-    search.clock.reserve_for_prices = 2 * (search.clock.elapsed() - began)
-    lightest = links_of(routes)
-    network = Network(search, lightest.union(shallowest))
-    chosen = lightest if network.is_shallow(network.tree_of(lightest)) else shallowest
-    if network.allows(tree := network.tree_of(chosen)):
-        pool = Pool(search, network.graph)
-        life = 1 / (network.loads(tree) * network.per_budget).max()
+    clock.reserve_for_prices = max(clock.reserve_for_prices, 2 * (clock.elapsed() - began))
+    lightest = routes.graph.subset(routes.edges[routes.edges >= 0])
+    network = Network(search, near_links(search).union(lightest).union(shallowest))
+    trees = [network.spread_tree(), network.tree_of(lightest), network.tree_of(shallowest)]
+    for tree in filter(network.allows, trees):
+        pool, life = Pool(search, network.graph), network.life(tree)
         pool.add(tree, int(min(life, 2 * MAX_ROUNDS)) + 1)
-        pool.offer("lightest paths")
-    if search.finished():
-        return None
-    network.use(network.graph.union(near_links(search)))
-    return Engine(network, network.tree_of(chosen), parameters)
+        pool.offer("one tree")
+    return Engine(network, next(filter(network.is_shallow, trees)), parameters)

@@ -1,0 +1,77 @@
+"""The busiest part of a large network as an instance of its own.
+
+Every other node keeps its parent in a given tree, so it only adds to the rate and the idling of
+the core node where its packets arrive. The core's prices, with 0 elsewhere, bound the whole.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from intree.arrays import Flags, Floats, Indices
+from intree.core.graph import Graph
+from intree.core.instance import Instance
+from intree.core.plan import edges_of
+from intree.kernels.subtrees import subtree_sums
+from intree.models.per_child.network import Network
+from intree.search.pool import Pool
+
+# A node counts as at least this share as busy as its neighbour, for up to so many hops.
+_FADING, _HOPS = 0.7, 8
+
+
+class Core:
+    """`search` is the core's own. Its node i is `nodes[i]`, and its edge i is `edges[i]`."""
+
+    def __init__(self, network: Network, tree: Indices, size: int) -> None:
+        self.network, self.graph, self.tree = network, network.graph, tree
+        whole, graph, parents = network.search.instance, network.graph, network.parents(tree)
+        inside = _busiest(network, tree, size)
+        self.nodes, place = np.flatnonzero(inside), np.cumsum(inside) - 1
+        self.edges = np.flatnonzero(inside[graph.tail] & inside[graph.head])
+        links = graph.subset(self.edges)
+        ends = place[links.tail], place[links.head]
+        entering = np.flatnonzero(~inside & inside[parents])
+        packets = network.search.traffic.packets(parents)[entering]
+        heard = packets * graph.receive[tree[entering]] + whole.child_costs[parents[entering]]
+
+        def arriving(values: Floats) -> Floats:
+            return np.bincount(parents[entering], values, graph.size)
+
+        instance = Instance(
+            tuple(whole.nodes[node] for node in self.nodes),
+            whole.capacity[inside],
+            Graph.of(len(self.nodes), int(place[graph.root]), *ends, links.send, links.receive),
+            other_sinks=tuple(place[list(whole.other_sinks)].tolist()),
+            traffic=whole.traffic,
+            rate=(whole.rates + arriving(packets))[inside],
+            idle=(whole.drains + arriving(heard))[inside],
+            per_child=whole.child_costs[inside],
+        )
+        settings = replace(network.search.settings, gap=network.search.settings.gap / 2)
+        self.search = network.search.side_search(instance, settings)
+
+    def offer(self) -> None:
+        """Offer the core's best plan and prices to the whole network's search."""
+        search, prices = self.network.search, np.zeros(self.graph.size)
+        pool = Pool(search, self.graph)
+        for part in self.search.packing.trees:
+            tree, edges = self.tree.copy(), edges_of(self.search.instance.graph, part)
+            tree[self.nodes] = np.where(edges < 0, -1, self.edges[edges])
+            pool.add(tree, int(part.rounds))
+            search.clock.spend(3 * len(tree))
+        if pool.trees:
+            pool.offer(self.search.packing.method)
+        prices[self.nodes] = self.search.dual.prices
+        self.network.offer_prices(prices)
+
+
+def _busiest(network: Network, tree: Indices, size: int) -> Flags:
+    """The sinks, the `size` nodes at or near the highest drains, and all that they send through."""
+    graph, busy = network.graph, network.loads(tree) * network.per_budget
+    for _ in range(_HOPS):
+        busy = np.maximum(busy, -_FADING * graph.least(-busy[graph.head]))
+    network.search.clock.spend(2 * len(graph))
+    chosen = np.zeros(graph.size)
+    chosen[[*np.argsort(-busy, kind="stable")[:size], *network.search.instance.sinks]] = 1
+    return subtree_sums(network.parents(tree), chosen) > 0
