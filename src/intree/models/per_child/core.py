@@ -17,7 +17,7 @@ from intree.models.per_child.network import Network
 from intree.search.pool import Pool
 
 # A node counts as at least this share as busy as its neighbour, for up to so many hops.
-_FADING, _HOPS = 0.7, 8
+_FADING, _HOPS = 0.6, 6
 
 
 class Core:

@@ -112,3 +112,4 @@ def mix(network: Network, trees: list[Indices], work: float, parameters: Paramet
             master.offer_tree(tree)
     if not search.clock.expired():
         master.offer()
+        network.offer_prices(master.prices * master.scale)
