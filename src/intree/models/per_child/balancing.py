@@ -27,7 +27,7 @@ class Parameters:
     # The share of the way that the multipliers follow the slopes after each sweep of all trees.
     damping: float = 0.4
     # There are as many trees as the work can sweep so often, up to the most.
-    sweeps: int = 30
+    sweeps: int = 15
     most_trees: int = 128
 
 
@@ -71,8 +71,8 @@ def balance(
             if life > search.rounds:
                 pool.offer("balancing")
         shares = _shifted(shares, spent * scale, excess)
-    if best and not search.finished():
-        reweighed(best).offer("balancing")
+    if best and not search.finished() and (best := reweighed(best)).trees:
+        best.offer("balancing")
     return trees
 
 

@@ -83,7 +83,8 @@ class Master:
             for place in used:
                 rounds = min(self.shares[place] * self.life, 2 * MAX_ROUNDS)
                 pool.add(self.trees[place], int(rounds) + 1)
-            reweighed(pool).offer("column generation")
+            if (pool := reweighed(pool)).trees:
+                pool.offer("column generation")
 
 
 def mix(network: Network, trees: list[Indices], work: float, parameters: Parameters) -> None:

@@ -48,7 +48,8 @@ class Network:
         self.search, per_capacity = search, search.per_capacity
         empty = search.instance.budget == 0
         self.per_budget = np.where(empty, (per_capacity.max() or 1) / _NEARLY_EMPTY, per_capacity)
-        self.prices = (self.per_budget > 0) / np.count_nonzero(self.per_budget)
+        shares = np.where(empty, _NEARLY_EMPTY, self.per_budget > 0)
+        self.prices = shares / shares.sum()
         self.use(graph)
 
     def use(self, graph: Graph) -> None:
@@ -75,7 +76,10 @@ class Network:
         return self.search.traffic.loads(self.graph, tree)
 
     def allows(self, tree: Indices) -> bool:
-        """Whether the tree keeps to the limits on depth and on packets."""
+        """Whether the tree keeps to the limits on depth and packets, and spares empty batteries."""
+        empty = self.search.instance.budget == 0
+        if empty.any() and self.loads(tree)[empty].any():
+            return False
         if self.search.settings.has_ceiling:
             packets = self.search.traffic.packets(self.parents(tree))
             if (packets > self.links.most_packets[tree])[tree >= 0].any():

@@ -36,12 +36,14 @@ def step_sizes(lp: Programme, at: Point, peak: float) -> Point:
 
     sends = np.bincount(tail, minlength=size) > 0
     limited = lp.per_child + lp.idle + leaving(lp.send) + entering(lp.receive) > 0
-    price = limited * (np.maximum(at.price, 0) + _FLOOR / limited.sum())
+    # A node that cannot afford a child for the whole life has few children, and a small price.
+    sparing = peak / np.maximum(lp.per_child, peak)
+    price = limited * (np.maximum(at.price, 0) + _FLOOR * sparing / limited.sum())
     per_packet = lp.send * price[tail] + lp.receive * price[head]
     per_use = (lp.per_child * price)[head]
     affordable = peak / np.maximum(np.maximum(lp.send, lp.receive), 1e-30)
     flow = np.minimum(typical(at.flow), 1) + np.minimum(math.sqrt(groups) / size, affordable)
-    use = np.clip(at.use, 0, 1) + _FLOOR
+    use = np.clip(at.use, 0, 1) + _FLOOR * sparing[head]
     toll = typical(at.toll) + _FLOOR * (per_use + per_use.mean()) / groups
 
     per_flow, through = lp.rate.max() * per_packet + toll, leaving(flow) + entering(flow)

@@ -1,7 +1,6 @@
 """Which stages run, in what order, and for how long.
 
-The stages take turns in passes. Each has an allowance of work, which grows with every pass, and
-faster after one in which the stage narrowed the gap.
+The stages take turns in passes, and each pass allows them twice the work of the one before.
 """
 
 import math
@@ -25,11 +24,11 @@ from intree.search.state import Search
 @dataclass(frozen=True)
 class Parameters:
     # The first allowance is so much work for each candidate link, and so much besides.
-    work_per_link: float = 40
+    work_per_link: float = 60
     least_work: float = 3e5
-    # A stage gains if it closes this share of the gap; its allowance then grows by the larger.
-    gain: float = 0.03
-    growth: tuple[float, float] = 1.4, 2.5
+    # A stage that closed less than this share of the gap gets only a share of the next allowance.
+    gain: float = 0.05
+    reduced_share: float = 0.25
     # The search is slow if the last three quarters of its work closed less than this share of the
     # gap, or less than this share of the bound.
     slow: tuple[float, float] = 0.1, 3e-4
@@ -50,14 +49,21 @@ class Engine:
     def __init__(self, network: Network, tree: Indices, parameters: Parameters) -> None:
         self.network, self.search, self.parameters = network, network.search, parameters
         self.graph, self.trees = network.graph, [tree]
-        first = parameters.least_work + parameters.work_per_link * len(network.graph)
-        self.allowance = {stage.name: first for stage in STAGES}
+        self.allowance = parameters.least_work + parameters.work_per_link * len(network.graph)
+        self.reduced: dict[str, bool] = {}
         self.core: tuple[Core, Engine | None] | None = None
         self.core_size = parameters.core_size
 
     def run_pass(self) -> None:
         run_stages(self.search, STAGES, self)
         self.search.clock.spend(self.parameters.least_work / 10)
+        self.allowance = min(2 * self.allowance, 1e15)
+
+    def if_gaining(self, name: str, run: Callable[[float], None]) -> None:
+        """Run a stage on the full allowance only if it gained last time."""
+        gap, parameters = _gap(self.search), self.parameters
+        run(self.allowance * (parameters.reduced_share if self.reduced.get(name) else 1))
+        self.reduced[name] = _gap(self.search) > gap * (1 - parameters.gain)
 
     def uses_core(self) -> bool:
         """A core knows neither the depths nor the times on air outside it."""
@@ -65,11 +71,14 @@ class Engine:
         is_limited = settings.max_depth or settings.has_ceiling or "core" in settings.without
         return 5 * self.core_size < self.graph.size and not is_limited
 
-    def solve_core(self, work: float) -> None:
+    def uses_whole(self) -> bool:
+        return not self.uses_core()
+
+    def solve_core(self) -> None:
         if self.core is None:
             core = Core(self.network, self.trees[0], self.core_size)
             self.core = core, _start(core.search, self.parameters)
-        (core, engine), progress = self.core, self.network.progress(work)
+        (core, engine), progress = self.core, self.network.progress(self.allowance)
         while engine and not core.search.finished() and progress() < 1:
             engine.run_pass()
         core.offer()
@@ -86,36 +95,28 @@ class Engine:
             places = np.append(self.network.graph.positions_of(self.graph), np.int32(-1))
             self.graph, self.trees = self.network.graph, [places[tree] for tree in self.trees]
 
-    def balance(self, work: float) -> None:
-        self.trees = balancing.balance(self.network, self.trees, work, self.parameters.balance)
+    def balance(self) -> None:
+        """Always on the full allowance, because it may need more trees to gain at all."""
+        parameters = self.parameters.balance
+        self.trees = balancing.balance(self.network, self.trees, self.allowance, parameters)
 
     def may_mix(self) -> bool:
         """The LP needs a plan to start from, and mixes about as many trees as nodes have prices."""
         search, prices = self.search, self.network.prices
         most = min(search.settings.max_trees or math.inf, search.bound, self.parameters.most_priced)
-        return not self.uses_core() and search.rounds > 0 and most * (prices @ prices) >= 1
+        return self.uses_whole() and search.rounds > 0 and most * (prices @ prices) >= 1
 
     def mix(self, work: float) -> None:
         mixing.mix(self.network, self.trees, work, self.parameters.mix)
 
 
-def _stage(
-    name: str, when: Callable[[Engine], bool], run: Callable[[Engine, float], None]
-) -> Stage[Engine]:
-    def run_with_allowance(engine: Engine) -> None:
-        gap, parameters = _gap(engine.search), engine.parameters
-        run(engine, engine.allowance[name])
-        gained = _gap(engine.search) < gap * (1 - parameters.gain)
-        engine.allowance[name] *= parameters.growth[gained]
-
-    return Stage(name, when, run_with_allowance)
-
-
-STAGES = (
-    _stage("core", Engine.uses_core, Engine.solve_core),
-    _stage("relaxing", lambda engine: not engine.uses_core(), Engine.relax),
-    _stage("balancing", lambda engine: not engine.uses_core(), Engine.balance),
-    _stage("mixing", Engine.may_mix, Engine.mix),
+STAGES: tuple[Stage[Engine], ...] = (
+    Stage("core", Engine.uses_core, Engine.solve_core),
+    Stage(
+        "relaxing", Engine.uses_whole, lambda engine: engine.if_gaining("relaxing", engine.relax)
+    ),
+    Stage("balancing", Engine.uses_whole, Engine.balance),
+    Stage("mixing", Engine.may_mix, lambda engine: engine.if_gaining("mixing", engine.mix)),
 )
 
 
