@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from intree.arrays import Indices
+from intree.core.geometry import Geometry
 from intree.core.plan import MAX_ROUNDS
 from intree.models.per_child import balancing, mixing, relaxation
 from intree.models.per_child.core import Core
@@ -140,7 +141,7 @@ def _gap(search: Search[Routes]) -> float:
 
 
 def _start(search: Search[Routes], parameters: Parameters) -> Engine | None:
-    """Offer a first bound and a first tree; None if the bound leaves no round."""
+    """Offer a first bound and a first tree; None if the search is then finished."""
     shallowest, clock = shallowest_tree(search), search.clock
     if (empty := search.instance.budget == 0).any():
         # These prices prove a bound of 0 if every tree charges an empty battery, and else none.
@@ -149,13 +150,23 @@ def _start(search: Search[Routes], parameters: Parameters) -> Engine | None:
     routes = search.offer_prices(search.per_capacity) if search.bound else None
     if not routes or not search.bound:
         return None
-    # Verifying takes as long again for the prices, and about as long for the certificate.
-    clock.reserve_for_prices = max(clock.reserve_for_prices, 2 * (clock.elapsed() - began))
+    # Verifying takes as long again for the prices, and as long for a certificate of stored links.
+    checks = 1 if isinstance(search.instance.links, Geometry) else 2
+    clock.reserve_for_prices = max(clock.reserve_for_prices, checks * (clock.elapsed() - began))
     lightest = routes.graph.subset(routes.edges[routes.edges >= 0])
-    network = Network(search, near_links(search).union(lightest).union(shallowest))
+    network = Network(search, lightest.union(shallowest))
+    for links in lightest, shallowest:
+        _offer_alone(network, network.tree_of(links))
+    if search.finished():
+        return None
+    network.use(network.graph.union(near_links(search)))
     trees = [network.spread_tree(), network.tree_of(lightest), network.tree_of(shallowest)]
-    for tree in filter(network.allows, trees):
-        pool, life = Pool(search, network.graph), network.life(tree)
-        pool.add(tree, int(min(life, 2 * MAX_ROUNDS)) + 1)
-        pool.offer("one tree")
+    _offer_alone(network, trees[0])
     return Engine(network, next(filter(network.is_shallow, trees)), parameters)
+
+
+def _offer_alone(network: Network, tree: Indices) -> None:
+    if network.allows(tree):
+        pool = Pool(network.search, network.graph)
+        pool.add(tree, int(min(network.life(tree), 2 * MAX_ROUNDS)) + 1)
+        pool.offer("one tree")
