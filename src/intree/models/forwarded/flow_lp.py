@@ -110,12 +110,13 @@ class FlowProgramme:
     def _run(self) -> bool:
         """HiGHS seldom calls back, so its iterations are limited and counted here."""
         model, clock, began = self.model, self.clock, self.clock.work
-        most = min(clock.remaining() * WORK_PER_SECOND / model.getNumRow() + 1, 2**31 - 1)
+        each = model.getNumRow() + model.getNumCol() / 10
+        most = min(clock.remaining() * WORK_PER_SECOND / each + 1, 2**31 - 1)
         # Under a real clock the time limit ends the run.
         is_counted = clock.real_seconds_left() > clock.remaining() + 1
         model.setOptionValue("simplex_iteration_limit", int(most) if is_counted else 2**31 - 1)
         status = highs.run(model, clock)
-        work = model.getInfo().simplex_iteration_count * model.getNumRow()
+        work = model.getInfo().simplex_iteration_count * each
         clock.spend(max(0.0, work - (clock.work - began)))
         return status == highs.OPTIMAL
 

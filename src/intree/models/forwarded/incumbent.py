@@ -35,6 +35,8 @@ class Incumbent:
         self.is_narrow = bool(hops.mean() ** 2 > self.size)
         self.schedule: Schedule | None = None
         self.too_busy: Schedule | None = None
+        # The life and the allowance that were last scheduled, and what the trees may lose again.
+        self._scheduled, self._lost = (0.0, 0.0), 0.0
         first = limits.fewest_hops(routing) if self.search.settings.max_depth else first
         self.offer(
             Schedule(self.search, first.graph, first.tree[None], np.ones(1)), "one fixed tree"
@@ -46,8 +48,9 @@ class Incumbent:
         return max(0.0, 1 - self.life / self.search.dual.bound)
 
     def falls_short(self, by: float = 1e-9) -> bool:
-        """Whether `gap` exceeds `by`, and half of the user's. The other half is for the trees."""
-        return self.gap > max(by, self.search.settings.gap / 2)
+        """Whether `gap` exceeds `by`, and the part of the user's gap that the trees leave."""
+        wanted = self.search.settings.gap
+        return self.gap > max(by, min(0.7 * wanted, wanted - self._lost))
 
     def adopt(self, flow: Flow, prices: Floats) -> None:
         """Keep the flow unless it is shorter-lived than the best, beyond an LP's tolerance."""
@@ -59,8 +62,13 @@ class Incumbent:
         search = self.search
         spare = 1 - (search.bound * (1 - search.settings.gap) + 1) / self.life
         loss = min(max(self.gap, spare) / 4, MOST_LOSS)
-        if search.rounds >= self.life * (1 - loss):
+        if (
+            search.settled()
+            or search.rounds >= self.life * (1 - loss)
+            or self._scheduled == (self.life, loss)
+        ):
             return
+        self._scheduled = self.life, loss
         flow = thinned(self.routing, self.flow, loss)
         life, most = self.routing.life(flow), 0
         for generous in False, True:
@@ -72,6 +80,7 @@ class Incumbent:
             is_scarce = len(schedule.trees) > most / 2 and schedule is self.schedule
             if not is_scarce or search.gap < 2 * max(self.gap, MOST_LOSS) or search.finished():
                 break
+        self._lost = 1.2 * (1 - search.rounds / life)
 
     def offer(self, schedule: Schedule, method: str) -> None:
         if limits.is_too_deep(schedule):

@@ -51,12 +51,10 @@ def follow_central_path(best: Incumbent) -> None:
             if point.gap < 0.01:
                 routing.offer(point.prices + point.weight)
             best.adopt(point.flow(), point.prices + point.weight)
-        if is_stuck or steps_left < 4 or not best.falls_short(NEAR):
-            break
-        if best.gap < max(search.gap / 4, search.settings.gap * 0.7):
+        if best.gap < search.gap / 4 or not best.falls_short():
             best.schedule_flow()
-        if search.finished():
-            return
+        if is_stuck or steps_left < 4 or search.finished() or not best.falls_short(NEAR):
+            break
         is_near = abs(1 - point.life / search.dual.bound) < max(NEAR, search.settings.gap / 3)
         if not is_near and steps_left >= 12:
             point.price_in()
@@ -94,7 +92,7 @@ class InteriorPoint:
         loads = self._columns[2] + self._columns[3]
         self.reduced, charged = self._costs + loads / size, loads[:-size][loads[:-size] > 0]
         self.reduced[:-size] += 0.1 * (np.median(charged) / size if len(charged) else 1.0)
-        self.amounts = 0.1 / size / self.reduced
+        self.amounts = 1 / size / self.reduced
 
     def _set_columns(self, dissection: Dissection) -> None:
         self.dissection, self.graph = dissection, (graph := dissection.graph)
@@ -121,7 +119,7 @@ class InteriorPoint:
             return
         old, mean = len(known), self.amounts @ self.reduced / len(self.amounts)
         # A new edge's packets come from nowhere, so they must fall with the gap.
-        most = min(0.1, self.gap / 2) * np.bincount(known.tail, self.amounts[:old], known.size)
+        most = min(0.1, 2 * self.gap) * np.bincount(known.tail, self.amounts[:old], known.size)
         reduced = np.maximum(saving(graph), mean / np.maximum(most[graph.tail], 1e-100))
         amounts, place = mean / reduced, graph.positions_of(known)
         amounts[place], reduced[place] = self.amounts[:old], self.reduced[:old]

@@ -6,6 +6,7 @@ from intree.arrays import Flags
 from intree.core.graph import Graph
 from intree.models.forwarded.flow_lp import FlowProgramme
 from intree.models.forwarded.incumbent import Incumbent
+from intree.models.forwarded.routing import DENSE
 
 # A node is busy once it spends this share of what the most drained one does.
 BUSY = 0.8
@@ -32,7 +33,8 @@ class Relaxation:
         if self._pays and count <= best.size / 2:
             self._kept[np.argsort(-drain, kind="stable")[: min(count, MOST_KEPT)]] = True
             before = best.search.dual.bound
-            most_edges = max(QUICK_EDGES, best.size / 2) if count > 2 * LEAST_KEPT else np.inf
+            few_busy = DENSE * self._kept.sum() * (count <= 2 * LEAST_KEPT)
+            most_edges = max(QUICK_EDGES, best.size / 2, few_busy)
             _solve(best, best.routing.every_edge(np.inf) or best.flow.graph, self._kept, most_edges)
             self._pays = count < MOST_KEPT or best.search.dual.bound < before * 0.995
 
