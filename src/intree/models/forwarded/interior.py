@@ -21,6 +21,8 @@ from intree.search.clock import WORK_PER_SECOND
 ENERGY_WEIGHT = 5e-5
 # With no more edges a node than this, all are there from the start.
 SPARSE = 25
+# Otherwise pricing looks at so many a node.
+NEW_EDGES = 10
 # The method is tried if the fewest steps that are of use fit the time that is left, and if a
 # factorisation has at most so many multiplications, which take about 1 GB.
 LEAST_STEPS, MOST_STEPS, MOST_PRODUCTS = 25, 150, 5e10
@@ -114,12 +116,16 @@ class InteriorPoint:
         def saving(graph: Graph) -> Floats:
             return potentials[graph.tail] - potentials[graph.head] - graph.weights(prices)
 
-        found = self.routing.best_edges(prices, potentials)
-        if (graph := known.union(found.subset(saving(found) > 0))) is known:
-            return
         old, mean = len(known), self.amounts @ self.reduced / len(self.amounts)
+        sent = np.bincount(known.tail, self.amounts[:old], known.size)
+        found = self.routing.best_edges(prices, potentials, NEW_EDGES)
+        # Of the many nodes that lose nothing by their choice, none should gather long edges.
+        is_priced = self.amounts[old:] < 0.2
+        pays = saving(found) * sent[found.tail] > mean * np.where(is_priced[found.tail], -3, 1)
+        if (graph := known.union(found.subset(pays))) is known:
+            return
         # A new edge's packets come from nowhere, so they must fall with the gap.
-        most = min(0.1, 2 * self.gap) * np.bincount(known.tail, self.amounts[:old], known.size)
+        most = min(0.1, 2 * self.gap) * sent
         reduced = np.maximum(saving(graph), mean / np.maximum(most[graph.tail], 1e-100))
         amounts, place = mean / reduced, graph.positions_of(known)
         amounts[place], reduced[place] = self.amounts[:old], self.reduced[:old]
