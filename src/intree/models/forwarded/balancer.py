@@ -29,7 +29,7 @@ class Balancer:
         self.best, self._life = flow, routing.life(flow)
         self._flow = Flow(flow.graph, flow.packets.copy(), flow.tree.copy())
         self._limited = self.search.per_capacity > 0
-        self._averaged = self._multipliers = self._limited / self._limited.sum()
+        self._averaged = self.multipliers = self._limited / self._limited.sum()
         self.sweeps, self.per_joule = 0, 0.0
 
     @property
@@ -47,7 +47,7 @@ class Balancer:
             self.sweeps += 1
             # A steep penalty on uneven loads sees the worst node alone, so it starts gently.
             exponent = min(EXPONENT, 2.0 + 0.6 * self.sweeps)
-            price = self._multipliers * np.exp(exponent * (drain / peak - 1))
+            price = self.multipliers * np.exp(exponent * (drain / peak - 1))
             price = np.maximum(price / price.sum(), 1e-200)
             if edges is None or number % STEPS_PER_PRICING == 0:
                 self.per_joule = energy_weight * peak / energy(self._flow)
@@ -64,7 +64,17 @@ class Balancer:
             if peak * self._life < 1:
                 self.best, self._life = Flow(graph, packets.copy(), tree.copy()), 1 / peak
             self._averaged = self._averaged + STEP_SIZE * (price / price.sum() - self._averaged)
-            raised = self._multipliers * np.exp(exponent * STEP_SIZE * (drain / peak - 1))
+            raised = self.multipliers * np.exp(exponent * STEP_SIZE * (drain / peak - 1))
             # Below this floor the price on energy would outweigh a multiplier for good.
             floor = EXPONENT * energy_weight / len(drain)
-            self._multipliers = np.maximum(raised / raised.sum(), floor) * self._limited
+            self.multipliers = np.maximum(raised / raised.sum(), floor) * self._limited
+
+
+def polished(routing: Routing, flow: Flow, prices: Floats) -> Flow:
+    """The flow after a few steep sweeps, which start from nearly optimal prices."""
+    balancer, per_capacity = Balancer(routing, flow), routing.search.per_capacity
+    shares = np.divide(prices, per_capacity, np.zeros(len(prices)), where=per_capacity > 0)
+    if shares.any():
+        balancer.multipliers, balancer.sweeps = shares / shares.sum(), round(2 * EXPONENT)
+        balancer.sweep(STEPS_PER_PRICING, energy_weight=1e-3)
+    return balancer.best

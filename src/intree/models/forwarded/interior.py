@@ -7,6 +7,7 @@ import numpy as np
 
 from intree.arrays import Floats
 from intree.core.graph import Graph
+from intree.models.forwarded.balancer import polished
 from intree.models.forwarded.blas_threads import one_blas_thread
 from intree.models.forwarded.dissection import Dissection, coordinates
 from intree.models.forwarded.incumbent import NEAR, Incumbent
@@ -52,7 +53,11 @@ def follow_central_path(best: Incumbent) -> None:
             routing.offer(point.prices)
             if point.gap < 0.01:
                 routing.offer(point.prices + point.weight)
-            best.adopt(point.flow(), point.prices + point.weight)
+            flow = point.flow()
+            # Until the amounts conserve packets, their flow overloads a few nodes.
+            if max(best.life, routing.life(flow)) < 0.99 * point.life and point.gap < 0.05:
+                flow = polished(routing, flow, point.prices)
+            best.adopt(flow, point.prices + point.weight)
         if best.gap < search.gap / 4 or not best.falls_short():
             best.schedule_flow()
         if is_stuck or steps_left < 4 or search.finished() or not best.falls_short(NEAR):
