@@ -29,7 +29,7 @@ class Balancer:
         self.best, self._life = flow, routing.life(flow)
         self._flow = Flow(flow.graph, flow.packets.copy(), flow.tree.copy())
         self._limited = self.search.per_capacity > 0
-        self._averaged = self.multipliers = self._limited / self._limited.sum()
+        self._averaged = self._multipliers = self._limited / self._limited.sum()
         self.sweeps, self.per_joule = 0, 0.0
 
     @property
@@ -37,7 +37,11 @@ class Balancer:
         """The penalty's gradient, averaged over the last sweeps for a steadier bound."""
         return self._averaged * self.search.per_capacity
 
-    def sweep(self, count: int, energy_weight: float) -> None:
+    def start_at(self, prices: Floats) -> None:
+        shares = (prices * np.where(self._limited, self.search.instance.budget, 0.0)) + 1e-300
+        self._averaged = self._multipliers = shares / shares.sum() * self._limited
+
+    def sweep(self, count: int, energy_weight: float, steepest: float = EXPONENT) -> None:
         """`energy_weight` is the share of the life that a flow of no energy would be worth."""
         search, routing, drain = self.search, self.routing, self.routing.drain(self._flow)
         idling, edges = search.instance.drains * search.per_capacity, None
@@ -46,8 +50,8 @@ class Balancer:
                 break
             self.sweeps += 1
             # A steep penalty on uneven loads sees the worst node alone, so it starts gently.
-            exponent = min(EXPONENT, 2.0 + 0.6 * self.sweeps)
-            price = self.multipliers * np.exp(exponent * (drain / peak - 1))
+            exponent = min(steepest, 2.0 + 0.6 * self.sweeps)
+            price = self._multipliers * np.exp(exponent * (drain / peak - 1))
             price = np.maximum(price / price.sum(), 1e-200)
             if edges is None or number % STEPS_PER_PRICING == 0:
                 self.per_joule = energy_weight * peak / energy(self._flow)
@@ -64,17 +68,16 @@ class Balancer:
             if peak * self._life < 1:
                 self.best, self._life = Flow(graph, packets.copy(), tree.copy()), 1 / peak
             self._averaged = self._averaged + STEP_SIZE * (price / price.sum() - self._averaged)
-            raised = self.multipliers * np.exp(exponent * STEP_SIZE * (drain / peak - 1))
+            raised = self._multipliers * np.exp(exponent * STEP_SIZE * (drain / peak - 1))
             # Below this floor the price on energy would outweigh a multiplier for good.
             floor = EXPONENT * energy_weight / len(drain)
-            self.multipliers = np.maximum(raised / raised.sum(), floor) * self._limited
+            self._multipliers = np.maximum(raised / raised.sum(), floor) * self._limited
 
 
 def polished(routing: Routing, flow: Flow, prices: Floats) -> Flow:
     """The flow after a few steep sweeps, which start from nearly optimal prices."""
-    balancer, per_capacity = Balancer(routing, flow), routing.search.per_capacity
-    shares = np.divide(prices, per_capacity, np.zeros(len(prices)), where=per_capacity > 0)
-    if shares.any():
-        balancer.multipliers, balancer.sweeps = shares / shares.sum(), round(2 * EXPONENT)
-        balancer.sweep(STEPS_PER_PRICING, energy_weight=1e-3)
+    balancer = Balancer(routing, flow)
+    balancer.start_at(prices)
+    balancer.sweeps = round(2 * EXPONENT)
+    balancer.sweep(STEPS_PER_PRICING, energy_weight=1e-3)
     return balancer.best

@@ -15,6 +15,7 @@ SLOW = 0.85
 # The first pass has this many sweeps, and each further one three times as many, up to the most.
 FIRST_SWEEPS, MOST_SWEEPS = 12, 200
 # Balancing n nodes gets this much work times n^1.5, a tenth of the interior-point method's.
+# An open network gets more, since its long links fill that method's factors.
 BRIEF_WORK = 30
 
 
@@ -24,7 +25,10 @@ def mix_trees(best: Incumbent) -> None:
     flow, drain, peaks = best.flow, routing.drain(best.flow), [math.inf]
     for step in range(MOST_STEPS):
         peaks.append(min(drain.max(), peaks[-1]))
-        is_slow = step >= LEAST_STEPS and peaks[-1] > SLOW * peaks[1 + step * 2 // 3]
+        is_slow = (
+            step >= LEAST_STEPS * (1 + routing.is_open)
+            and peaks[-1] > SLOW * peaks[1 + step * 2 // 3]
+        )
         if is_slow or search.clock.expired() or not drain.any():
             break
         # The floors keep lightly loaded and unlimited nodes to short routes.
@@ -43,8 +47,15 @@ def mix_trees(best: Incumbent) -> None:
         best.schedule_flow()
 
 
+def price_direct_links(best: Incumbent) -> None:
+    search, before = best.search, best.search.dual.bound
+    best.routing.offer(best.routing.direct_prices())
+    if search.dual.bound < before:
+        best.balancer.start_at(search.dual.prices)
+
+
 def balance_briefly(best: Incumbent) -> None:
-    balance(best, BRIEF_WORK * best.size**1.5)
+    balance(best, BRIEF_WORK * best.size**1.5 * (15 if best.routing.is_open else 1))
 
 
 def balance(best: Incumbent, work: float = math.inf) -> None:
@@ -56,7 +67,12 @@ def balance(best: Incumbent, work: float = math.inf) -> None:
         before, began = best.gap, clock.work
         sweeps = min(FIRST_SWEEPS + 2 * balancer.sweeps, MOST_SWEEPS)
         # A price on energy keeps routes short but costs life, so it falls as the flow improves.
-        balancer.sweep(sweeps, energy_weight=0.12 / sweeps)
+        weight = 0.12 / sweeps
+        if balancer.sweeps and best.routing.is_open:
+            # Where all nodes have a price, a gentle penalty finds it. A steep one then evens out.
+            balancer.sweep(sweeps, weight, min(max(25 * before, 0.3), 3.0))
+            best.routing.offer(balancer.prices + balancer.per_joule)
+        balancer.sweep(min(sweeps, 30) if best.routing.is_open else sweeps, weight)
         best.adopt(balancer.best, balancer.prices + balancer.per_joule)
         if not clock.expired():
             relaxation.offer_bound()

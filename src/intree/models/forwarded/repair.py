@@ -25,7 +25,7 @@ WORK = 2e8
 # Runs are cut until there are this many trees, so that subtrees move in small steps.
 TREES = 200
 # A move must gain this share of a round over the number of nodes, or the node keeps its parent.
-LEAST_GAIN = 0.0
+LEAST_GAIN = 0.02
 # Edges a node; trees within limits need some that the lightest paths never would.
 EDGES, EDGES_IF_LIMITED = 12, 60
 # Sweeps after which a tree that is still over a ceiling is given up.

@@ -100,6 +100,24 @@ class Routing:
         self.cheapest = routes
         return routes
 
+    @cached_property
+    def is_open(self) -> bool:
+        """Whether nearly any node can reach a sink by itself, which gives most nodes a price."""
+        if isinstance(links := self.instance.links, Geometry):
+            return links.model.reach == np.inf
+        return len(links) > links.size * max(DENSE, links.size / 2)
+
+    def direct_prices(self) -> Floats:
+        """Prices at which every link to a sink weighs the same; the best if sinks are far."""
+        links, size = self.instance.links, len(self.instance.nodes)
+        if isinstance(links, Geometry):
+            direct = links.links_to_root
+        else:
+            direct = links.subset(np.isin(links.head, self.instance.sinks))
+        cost = np.full(size, np.inf)
+        np.minimum.at(cost, direct.tail, direct.send)
+        return np.divide(1.0, cost, np.zeros(size), where=cost > 0)
+
     def near_best(self, prices: Floats, beside: Graph, per_node: int = BEST_EDGES) -> Graph:
         """The edges of `beside`, and those that begin each node's lightest paths."""
         stored = isinstance(self.instance.links, Graph)

@@ -3,7 +3,12 @@
 import numpy as np
 
 from intree.models.forwarded import ForwardedSearch
-from intree.models.forwarded.balancing import balance, balance_briefly, mix_trees
+from intree.models.forwarded.balancing import (
+    balance,
+    balance_briefly,
+    mix_trees,
+    price_direct_links,
+)
 from intree.models.forwarded.incumbent import NEAR, Incumbent
 from intree.models.forwarded.interior import follow_central_path
 from intree.models.forwarded.repair import meet_ceilings, repair
@@ -42,6 +47,7 @@ def _wants_repair(best: Incumbent) -> bool:
 STAGES: tuple[Stage[Incumbent], ...] = (
     Stage("meeting the ceilings", lambda best: best.too_busy, meet_ceilings),
     Stage("mixing trees", Incumbent.falls_short, mix_trees),
+    Stage("pricing direct links", lambda best: best.routing.is_open, price_direct_links),
     Stage("balancing", lambda best: not best.is_narrow, balance_briefly),
     Stage("interior point", _wants_interior_point, follow_central_path),
     Stage("balancing further", _wants_more_balancing, balance),
