@@ -132,3 +132,20 @@ def test_a_core_plans_for_the_whole_and_leaves_the_rest_alone():
     changed = np.ptp([tree.parents for tree in plan.trees], axis=0) > 0
     assert plan.gap <= 0.05
     assert np.count_nonzero(changed) < 250
+
+
+def test_cuts_bound_unstored_links_at_once(monkeypatch):
+    monkeypatch.setattr(assembly, "MOST_STORED_LINKS", 0)
+    instance = field(6, 400, range=None, sink=(0, 0))
+    others = {"relaxing", "balancing", "mixing"}
+    with_cuts, without = (
+        solved(instance, 0.1, without=skipped) for skipped in (others, {*others, "cuts"})
+    )
+    assert solved(instance, 0.3).rounds <= with_cuts.upper_bound < without.upper_bound
+
+
+def test_empty_relays_are_spared_and_do_not_weaken_the_bound():
+    full = field(7, 36)
+    empty = np.isin(np.arange(37), [8, 15, 22])
+    instance = replace(full, rate=1.0 * ~empty, capacity=np.where(empty, 0, full.capacity))
+    assert solved(instance, 1, gap=0.02).gap <= 0.02

@@ -9,27 +9,26 @@ from dataclasses import replace
 import numpy as np
 
 from intree.arrays import Flags, Floats, Indices
+from intree.core.geometry import MOST_STORED_LINKS
 from intree.core.graph import Graph
 from intree.core.instance import Instance
-from intree.core.plan import edges_of
+from intree.core.plan import Tree, tree_along
 from intree.kernels.subtrees import subtree_sums
 from intree.models.per_child.network import Network
-from intree.search.pool import Pool
 
 # A node counts as at least this share as busy as its neighbour, for up to so many hops.
 _FADING, _HOPS = 0.6, 6
 
 
 class Core:
-    """`search` is the core's own. Its node i is `nodes[i]`, and its edge i is `edges[i]`."""
+    """`search` is the core's own. Its node i is `nodes[i]` of the whole network."""
 
     def __init__(self, network: Network, tree: Indices, size: int) -> None:
-        self.network, self.graph, self.tree = network, network.graph, tree
+        self.network, self.base = network, tree_along(network.graph, tree, 0)
         whole, graph, parents = network.search.instance, network.graph, network.parents(tree)
         inside = _busiest(network, tree, size)
         self.nodes, place = np.flatnonzero(inside), np.cumsum(inside) - 1
-        self.edges = np.flatnonzero(inside[graph.tail] & inside[graph.head])
-        links = graph.subset(self.edges)
+        links = _links_among(network, inside)
         ends = place[links.tail], place[links.head]
         entering = np.flatnonzero(~inside & inside[parents])
         packets = network.search.traffic.packets(parents)[entering]
@@ -53,17 +52,34 @@ class Core:
 
     def offer(self) -> None:
         """Offer the core's best plan and prices to the whole network's search."""
-        search, prices = self.network.search, np.zeros(self.graph.size)
-        pool = Pool(search, self.graph)
-        for part in self.search.packing.trees:
-            tree, edges = self.tree.copy(), edges_of(self.search.instance.graph, part)
-            tree[self.nodes] = np.where(edges < 0, -1, self.edges[edges])
-            pool.add(tree, int(part.rounds))
-            search.clock.spend(3 * len(tree))
-        if pool.trees:
-            pool.offer(self.search.packing.method)
+        search, packing = self.network.search, self.search.packing
+        if packing.rounds > search.rounds:
+            search.offer_trees([self._in_whole(tree) for tree in packing.trees], packing.method)
+            search.clock.spend(3 * len(packing.trees) * len(self.base.parents))
+        prices = np.zeros(len(self.base.parents))
         prices[self.nodes] = self.search.dual.prices
         self.network.offer_prices(prices)
+
+    def _in_whole(self, tree: Tree) -> Tree:
+        parents, choices = self.base.parents.copy(), self.base.choices
+        parents[self.nodes] = np.where(tree.parents < 0, -1, self.nodes[tree.parents])
+        if choices is not None:
+            choices = choices.copy()
+            choices[self.nodes] = 0 if tree.choices is None else tree.choices
+        return Tree(tree.rounds, parents, choices)
+
+
+def _links_among(network: Network, inside: Flags) -> Graph:
+    """Every link between these nodes, or only the candidates if those are too many to store."""
+    instance, nodes = network.search.instance, np.flatnonzero(inside).astype(np.int32)
+    if isinstance(instance.links, Graph):
+        links = instance.graph
+    elif len(nodes) ** 2 <= MOST_STORED_LINKS:
+        links = instance.links.links_among(nodes.repeat(len(nodes)), np.tile(nodes, len(nodes)))
+    else:
+        links = network.graph
+    network.search.clock.spend(3 * len(links))
+    return links.subset(inside[links.tail] & inside[links.head])
 
 
 def _busiest(network: Network, tree: Indices, size: int) -> Flags:

@@ -15,6 +15,7 @@ from intree.core.geometry import Geometry
 from intree.core.plan import MAX_ROUNDS
 from intree.models.per_child import balancing, mixing, relaxation
 from intree.models.per_child.core import Core
+from intree.models.per_child.cuts import offer_cuts
 from intree.models.per_child.network import Network, near_links, shallowest_tree
 from intree.oracles.shortest_paths import Routes
 from intree.search.pool import Pool
@@ -51,6 +52,7 @@ class Engine:
         self.network, self.search, self.parameters = network, network.search, parameters
         self.graph, self.trees = network.graph, [tree]
         self.allowance = parameters.least_work + parameters.work_per_link * len(network.graph)
+        self.passes = 0
         self.reduced: dict[str, bool] = {}
         self.core: tuple[Core, Engine | None] | None = None
         self.core_size = parameters.core_size
@@ -58,13 +60,16 @@ class Engine:
     def run_pass(self) -> None:
         run_stages(self.search, STAGES, self)
         self.search.clock.spend(self.parameters.least_work / 10)
-        self.allowance = min(2 * self.allowance, 1e15)
+        self.allowance, self.passes = min(2 * self.allowance, 1e15), self.passes + 1
 
     def if_gaining(self, name: str, run: Callable[[float], None]) -> None:
         """Run a stage on the full allowance only if it gained last time."""
         gap, parameters = _gap(self.search), self.parameters
         run(self.allowance * (parameters.reduced_share if self.reduced.get(name) else 1))
         self.reduced[name] = _gap(self.search) > gap * (1 - parameters.gain)
+
+    def needs_cuts(self) -> bool:
+        return not self.passes and isinstance(self.search.instance.links, Geometry)
 
     def uses_core(self) -> bool:
         """A core knows neither the depths nor the times on air outside it."""
@@ -112,6 +117,7 @@ class Engine:
 
 
 STAGES: tuple[Stage[Engine], ...] = (
+    Stage("cuts", Engine.needs_cuts, lambda engine: offer_cuts(engine.network)),
     Stage("core", Engine.uses_core, Engine.solve_core),
     Stage(
         "relaxing", Engine.uses_whole, lambda engine: engine.if_gaining("relaxing", engine.relax)
