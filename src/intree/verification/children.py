@@ -59,7 +59,7 @@ def _least_weight(graph: Graph, weights: Floats) -> float:
     whole = np.floor(np.ldexp(np.minimum(weights, math.ldexp(1.0, exponent)), 52 - exponent))
     lightest = min_arborescence(graph, whole)
     assert lightest is not None
-    return math.ldexp(min(lightest.weight, 2.0**53), exponent - 52)
+    return math.ldexp(lightest.weight, exponent - 52)
 
 
 def by_potentials(instance: Instance, plan: Plan) -> int | None:
@@ -70,7 +70,7 @@ def by_potentials(instance: Instance, plan: Plan) -> int | None:
     certificate = plan.certificate
     if not isinstance(certificate, Mapping) or certificate.get("kind") != KIND:
         return None
-    claimed = certificate.get("bound")
+    claimed: Any = certificate.get("bound")
     if type(claimed) not in (int, float) or not 0 <= claimed < math.inf or claimed % 1:
         raise _fault('"bound" must be a whole number from 0')
     dual = _read(instance, certificate)
@@ -91,7 +91,7 @@ def by_potentials(instance: Instance, plan: Plan) -> int | None:
 
 def left_to_pay(instance: Instance, dual: Potentials, graph: Graph) -> Floats:
     """Each edge's priced cost per child less its tolls, erring downward. It may be negative."""
-    rates = np.bincount(dual.groups, instance.rates, dual.potentials.shape[1])
+    rates = np.bincount(dual.groups, instance.rates, dual.potentials.shape[1]).astype(np.float64)
     weights = graph.weights(dual.prices) * _DOWN
     tolls = _tolls(graph.tail, graph.head, weights, dual.potentials, rates)
     per_child = dual.prices * instance.child_costs * _DOWN

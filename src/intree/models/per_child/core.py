@@ -35,7 +35,7 @@ class Core:
         heard = packets * graph.receive[tree[entering]] + whole.child_costs[parents[entering]]
 
         def arriving(values: Floats) -> Floats:
-            return np.bincount(parents[entering], values, graph.size)
+            return np.bincount(parents[entering], values, graph.size).astype(np.float64)
 
         instance = Instance(
             tuple(whole.nodes[node] for node in self.nodes),

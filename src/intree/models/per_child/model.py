@@ -14,7 +14,7 @@ def _classify(instance: Instance) -> Classification:
         return Classification(
             f"{name}, one route per node", linear, linear, reason, "one fixed tree"
         )
-    hard, method = "strongly NP-hard", "edge exchanges in a mix of trees, and a flow relaxation"
+    hard, method = "strongly NP-hard", "a flow relaxation, edge exchanges and column generation"
     return Classification(name, hard, hard, ("it contains forwarding",), method)
 
 

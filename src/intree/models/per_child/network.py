@@ -109,7 +109,8 @@ class Network:
         lightest, distance = lightest_paths(self.graph, prices)
         # Of nodes equally far, children come before their parents, and the root comes last.
         order = np.lexsort((-hops_to_root(self.parents(lightest), instance.root), -distance))[:-1]
-        return spread(self.links, lightest, distance, order, instance.rates, self.per_budget)
+        nodes = order.astype(np.int32)
+        return spread(self.links, lightest, distance, nodes, instance.rates, self.per_budget)
 
     def offer_prices(self, prices: Floats) -> None:
         self.search.offer_prices(prices, self.graph)
@@ -122,8 +123,10 @@ class Network:
 
         def done() -> float:
             by_work, by_time = (clock.work - had_worked) / work, (clock.elapsed() - began) / seconds
-            clock.hurried |= by_time > by_work
-            return max(by_work, by_time)
+            # Time counts only once it is well ahead, so that an unhurried search repeats exactly.
+            is_late = by_time > by_work + 0.1
+            clock.hurried |= is_late
+            return by_time if is_late else by_work
 
         return done
 

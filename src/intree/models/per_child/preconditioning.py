@@ -26,10 +26,10 @@ def step_sizes(lp: Programme, at: Point, peak: float) -> Point:
     (size, groups), tail, head = lp.supply.shape, lp.tail, lp.head
 
     def leaving(values: Floats) -> Floats:
-        return np.bincount(tail, values, size)
+        return np.bincount(tail, values, size).astype(np.float64)
 
     def entering(values: Floats) -> Floats:
-        return np.bincount(head, values, size)
+        return np.bincount(head, values, size).astype(np.float64)
 
     def typical(table: Table) -> Floats:
         return np.sqrt(np.einsum("eg,eg->e", table, table, dtype=np.float64) / groups)

@@ -109,7 +109,7 @@ class Relaxation:
         per_group = limits.steps_to_converge * _WORK_PER_FLOW * len(graph)
         affordable = max(1, work / per_group - _GROUPS_PER_EDGE)
         most = min(
-            np.count_nonzero(self.demand),
+            int(np.count_nonzero(self.demand)),
             limits.most_potentials // graph.size,
             limits.most_flows // len(graph),
             limits.most_tolls // len(links),

@@ -40,6 +40,8 @@ class Parameters:
     core_growth: int = 3
     # Column generation is too slow where more nodes than this have a price.
     most_priced: int = 200
+    # To verify and write one node's parent in one tree.
+    seconds_per_entry: float = 1e-7
     relax: relaxation.Parameters = field(default_factory=relaxation.Parameters)
     balance: balancing.Parameters = field(default_factory=balancing.Parameters)
     mix: mixing.Parameters = field(default_factory=mixing.Parameters)
@@ -132,6 +134,8 @@ def run_methods(search: Search[Routes], parameters: Parameters | None = None) ->
     engine, history = _start(search, parameters), []
     while engine and not search.finished():
         engine.run_pass()
+        entries = len(search.packing.trees) * len(search.instance.nodes)
+        search.clock.reserve_for_trees = entries * parameters.seconds_per_entry
         work, gap = search.clock.work, _gap(search)
         history.append((work, gap))
         earlier = [then for spent, then in history if spent <= work / 4]

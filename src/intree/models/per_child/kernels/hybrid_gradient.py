@@ -41,8 +41,8 @@ class Point(NamedTuple):
     price: Floats
 
 
-@numba.njit(fastmath={"reassoc"}, forceinline=True, _nrt=False)
-def _dot(table: Table, row: int, weights: Table, count: int) -> float:
+@numba.njit(fastmath={"reassoc"}, forceinline=True, _nrt=False)  # type: ignore[call-overload, untyped-decorator]
+def _dot(table: Table, row: int, weights: Table, count: int) -> np.float32:
     """Summed in any order, which lets it use vector instructions."""
     total = np.float32(0)
     for column in range(count):
