@@ -94,7 +94,8 @@ WHOLE: tuple[Stage[Run], ...] = (
     Stage(REDUCING, lambda run: run.is_open and run.size > SMALL, _reduce),
     Stage("pricing", lambda run: run.is_open, lambda run: run.passes.price()),
     Stage("counting exits", lambda run: run.size > SMALL and run.search.gap > 0, _count_exits),
-    Stage("packing", lambda run: run.is_open, lambda run: run.passes.run_while_quick()),
+    Stage("packing", lambda run: run.is_open, lambda run: run.passes.run_pass()),
+    Stage("refining", lambda run: run.is_open, lambda run: run.passes.run_while_quick()),
     Stage(PROGRAMME, lambda run: run.is_open and run.size <= MEDIUM, _solve_programme),
     Stage("rounding", lambda run: run.is_open and run.optimum, lambda run: _optimum(run).round()),
     Stage("counting exits", lambda run: run.search.gap > LARGE_GAP / 10, _count_exits),
@@ -148,7 +149,9 @@ def _approximate(run: Run) -> None:
     if len(enlarged.stranded(enlarged.budget)):
         return
     side = search.side_search(enlarged, replace(search.settings, fractional=False))
-    stages = [stage for stage in WHOLE if stage.name in (REDUCING, "pricing", "packing")]
+    stages = [
+        stage for stage in WHOLE if stage.name in (REDUCING, "pricing", "packing", "refining")
+    ]
     run_stages(side, stages, Run.beside(side))
     offer_stretched(search, few_enough(enlarged, side.packing.trees), side.packing.method)
     search.offer_prices(side.dual.prices)

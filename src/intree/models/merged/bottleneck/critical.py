@@ -36,7 +36,7 @@ class Bottleneck:
         if len(exits):
             lives = np.bincount(island, self._rounds_of(exits))
             self.life = min(self.life, float(lives[lives > 0].min()))
-        self.aim_at(self.life, FIRST_OVERLOADED)
+        self._aim_at(self.life, FIRST_OVERLOADED)
 
     @property
     def scale(self) -> Floats:
@@ -52,9 +52,16 @@ class Bottleneck:
             return None
         return reduction if len(reduction.instance.nodes) <= self.graph.size / 2 else None
 
-    def aim_at(self, life: float, most_overloaded: int | None = None) -> bool:
-        """Add the nodes that one tree cannot keep alive so long; return whether there were any."""
-        self.life, graph, before = life, self.graph, self.critical.sum()
+    def follow(self, bound: float) -> bool:
+        """Aim at the bound of a reduction; return whether that makes further nodes critical."""
+        life, before = min(self.search.bound, max(self.life, bound)), self.critical.sum()
+        if self._is_partial or life > self.life:
+            self._aim_at(life)
+        return bool(self.critical.sum() > before)
+
+    def _aim_at(self, life: float, most_overloaded: int | None = None) -> None:
+        """Add the nodes that one tree cannot keep alive so long."""
+        self.life, self._is_partial, graph = life, most_overloaded is not None, self.graph
         first = graph.positions_of(self._first)
         allowed = graph.send * self.scale[graph.tail] <= 1
         allowed[first] = True
@@ -67,7 +74,6 @@ class Bottleneck:
         self.critical[worst[drain[worst] > 1]] = True
         self.critical |= (graph.send[self.tree] * self.scale > 1) & (self.tree >= 0)
         self._add_cheapest(*self._exits())
-        return bool(self.critical.sum() > before)
 
     def tree_in(self, graph: Graph) -> Indices:
         """`tree`, as edges of an earlier `graph`."""

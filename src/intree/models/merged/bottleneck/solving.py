@@ -16,17 +16,21 @@ from intree.search.ordering import in_gentle_order
 from intree.search.stages import Stage, run_stages
 from intree.verification.certificate import certified_bound
 
-# Where the critical nodes keep growing a few at a time, the whole network is the quicker to solve.
-MOST_REDUCTIONS = 12
+# A reduction costs at least this share of a solve of the whole network, whatever its size.
+LEAST_COST = 1 / 12
 
 
 def solve_bottleneck(run: Run, stages: Sequence[Stage[Run]]) -> None:
     """Run `stages` on the reduced instance. Sets `run.is_solved`, unless too little reduces."""
     search = run.search
-    bottleneck = Bottleneck(search, run.lightest, run.candidates)
-    for _ in range(MOST_REDUCTIONS):
+    bottleneck, cost = Bottleneck(search, run.lightest, run.candidates), 0.0
+    while True:
         offer_fixed(search, tree_along(bottleneck.graph, bottleneck.tree, 1))
         if near_enough(search) or not (reduction := bottleneck.reduction()):
+            return
+        # Once the reductions add up to the whole network, that is the quicker to solve.
+        cost += max(len(reduction.instance.nodes) / run.size, LEAST_COST)
+        if cost > 1:
             return
         # The rest of the gap is left for carrying the prices over.
         settings = replace(search.settings, gap=0.8 * search.settings.gap, exact=False)
@@ -47,21 +51,20 @@ def _holds_throughout(
     dual, packing = side.dual, side.packing
     for stage in stages:
         run_stages(side, [stage], small)
+        has_grown = False
         if side.dual is not dual or side.packing is not packing:
             # Rough prices need not hold closely.
             tolerance = max(search.settings.gap, NEAR_ENOUGH, min(side.gap, 0.1)) / 5
-            are_valid = bottleneck.offer_prices(reduction, side.dual, tolerance)
-            life = min(search.bound, max(bottleneck.life, side.bound))
-            if (life != bottleneck.life and bottleneck.aim_at(life)) or not are_valid:
-                return False
+            has_grown = not bottleneck.offer_prices(reduction, side.dual, tolerance)
         if side.packing is not packing:
             trees = in_gentle_order(few_enough(side.instance, side.packing.trees))
             pool = reduction.lift(trees, bottleneck.tree_in(reduction.graph))
             pool.offer(side.packing.method)
-            if not near_enough(search) and bottleneck.add_overdrawn(pool):
-                return False
+            has_grown |= bottleneck.add_overdrawn(pool)
         if near_enough(search):
             break
+        if bottleneck.follow(side.bound) or has_grown:
+            return False
         dual, packing = side.dual, side.packing
     return True
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intree.models.merged import LARGE_GAP, SMALL, MergedSearch, near_enough
+from intree.models.merged import LARGE_GAP, MEDIUM, SMALL, MergedSearch, near_enough
 from intree.models.merged.packing import METHOD
 from intree.models.merged.packing.extending import add_rounds
 from intree.models.merged.packing.filling import Filling, Granularity
@@ -57,24 +57,25 @@ class Passes:
                 break
 
     def run_while_quick(self) -> None:
-        """Go on while the gap is worth the work. On a small network the LP soon is quicker."""
+        """Go on while the gap is worth the work, unless the edge programme may be quicker."""
         search, began, idle = self.search, self.search.clock.work, 0
         while idle < PATIENCE and not near_enough(search):
-            idle = 0 if self._run_pass() > (0.0 if search.gap > LARGE_GAP else 0.2) else idle + 1
+            idle = 0 if self.run_pass() > (0.0 if search.gap > LARGE_GAP else 0.2) else idle + 1
             worth = WORK_PER_GAP * search.gap * (1 if idle else 3)
-            if search.clock.work - began > worth or (self._count >= 2 and self._size <= SMALL):
+            is_lps_turn = self._size <= (MEDIUM if idle and search.gap <= LARGE_GAP else SMALL)
+            if search.clock.work - began > worth or is_lps_turn:
                 return
 
     def run_while_gaining(self) -> None:
         search, idle = self.search, 0
         while idle < PATIENCE and not near_enough(search):
-            idle = 0 if self._run_pass() > 0.01 else idle + 1
+            idle = 0 if self.run_pass() > 0.01 else idle + 1
 
     def _advance(self) -> None:
         self.ascent.advance(self._steps)
         self._steps = min(2 * self._steps, MOST_STEPS)
 
-    def _run_pass(self) -> float:
+    def run_pass(self) -> float:
         """Return the share of the gap that was closed. Later passes seek new prices meanwhile."""
         search, ascent, before = self.search, self.ascent, self.search.bound - self.search.rounds
         if self._count == 1:
