@@ -69,6 +69,8 @@ class Search(Generic[Priced]):
         self.random = np.random.default_rng(settings.seed)
         self.packing = Packing(0, (), "none")
         self.dual = Dual(math.inf, np.zeros(len(self.instance.nodes)))
+        # The cheapest tree at the prices of `dual`, if this search has found them itself.
+        self.cheapest: Priced | None = None
         self.proof = Proof(math.inf, BY_PRICES)
         # Whether a method that was still gaining has stopped, because it gained too slowly.
         self.economised = False
@@ -101,7 +103,7 @@ class Search(Generic[Priced]):
         return np.divide(1.0, budget, np.zeros(len(budget)), where=budget > 0)
 
     @cached_property
-    def _work_per_bound(self) -> float:
+    def work_per_bound(self) -> float:
         """Many links are scanned and not weighed, which costs at most hundreds a node."""
         links, size = self.instance.links, len(self.instance.nodes)
         return min(len(links) if isinstance(links, Graph) else math.inf, 300 * size)
@@ -189,11 +191,11 @@ class Search(Generic[Priced]):
             threads=self.settings.threads,
             hurry=self.clock.expired,
         )
-        self.clock.spend(self._work_per_bound)
+        self.clock.spend(self.work_per_bound)
         # Twice the verifier's allowance, so that its own rounding never exceeds this.
         bound = self.traffic.dual_bound(prices, tree) * (1 + 2 * rounding_error(len(prices)))
         if bound < self.dual.bound:
-            self.dual = Dual(bound, prices)
+            self.dual, self.cheapest = Dual(bound, prices), tree
             self.offer_bound(bound if fractional else math.floor(bound), BY_PRICES)
         return tree
 

@@ -54,9 +54,7 @@ def _count_exits(run: Run) -> None:
     search, graph, edges = run.search, run.lightest.graph, run.lightest.edges
     # If every node could keep its edge for the whole life, no exit is scarce.
     if (graph.send[edges] * search.per_capacity * search.bound)[edges >= 0].max() > 1:
-        priced = search.offer_prices(search.dual.prices, run.candidates)
-        assert priced is not None
-        bound_by_exits(search, priced, run.lightest)
+        bound_by_exits(search, *dict.fromkeys([search.cheapest or run.lightest, run.lightest]))
 
 
 def _solve_programme(run: Run) -> None:

@@ -14,7 +14,7 @@ from intree.models.merged import MergedSearch, work_per_tree
 from intree.models.merged.kernels.groups import nest_groups
 from intree.models.merged.pricing.candidates import PRICE_FLOOR, promising_edges
 from intree.models.merged.pricing.stepping import Mixture, Steps
-from intree.oracles.arborescence import Arborescence
+from intree.oracles.arborescence import Arborescence, min_arborescence
 
 # The last few choices of candidates stay, lest prices cycle.
 RENEWALS_KEPT = 3
@@ -50,7 +50,7 @@ class PriceAscent:
         """Take steps that fade to nothing, then offer the mean of the last prices."""
         for fade, is_time_to_renew in self.steps.run(count, self.search.clock):
             if is_time_to_renew:
-                self._renew_edges(self.steps.prices)
+                self._renew_edges(self.steps.prices, may_offer=False)
             graph, scaled = self.graph, (self.steps.prices + PRICE_FLOOR) * self._limited
             use = self.mixture.draw(graph.weights(scaled * self.unit), scaled, fade)
             self.search.clock.spend(work_per_tree(graph))
@@ -58,17 +58,24 @@ class PriceAscent:
             self.steps.take(scaled, loads * self.unit, fade)
         self.scaled = self.steps.mean
         if not self.search.clock.expired():
-            self._renew_edges(self.scaled)
+            self._renew_edges(self.scaled, may_offer=True)
         # The floor keeps unpriced nodes from waste, but loosens the bound a little.
         if not self.search.clock.expired() and (self.scaled[self._limited] < PRICE_FLOOR).any():
             priced = np.where(self.scaled < PRICE_FLOOR, 0.0, self.scaled)
-            self.search.offer_prices(priced * self.unit, self.graph)
+            self._lightest(priced * self.unit, may_offer=True)
 
-    def _renew_edges(self, scaled: Floats) -> None:
+    def _lightest(self, prices: Floats, may_offer: bool) -> Arborescence:
+        """Among the candidates; or among all edges, which is slow, if that may lower the bound."""
+        search, tree = self.search, min_arborescence(self.graph, self.graph.weights(prices))
+        if may_offer and search.traffic.dual_bound(prices, tree) < search.dual.bound:
+            tree = search.offer_prices(prices, self.graph)
+        assert tree is not None
+        return tree
+
+    def _renew_edges(self, scaled: Floats, may_offer: bool) -> None:
         """Prices drift to suit the candidates alone, so look at all edges again now and then."""
         prices = (scaled + PRICE_FLOOR) * self.unit
-        tree = self.search.offer_prices(prices, self.graph)
-        assert tree is not None
+        tree = self._lightest(prices, may_offer)
         self.bound = self.search.traffic.dual_bound(prices, tree)
         latest = promising_edges(self.search, prices, tree)
         self._recent = [*self._recent, latest][-RENEWALS_KEPT:]

@@ -28,6 +28,7 @@ def promising_edges(
     edge to the root.
     """
     instance, fractional = search.instance, search.settings.fractional
+    search.clock.spend(search.work_per_bound / 2)
     links, own = instance.links, tree.graph.subset(np.sort(tree.edges[tree.edges >= 0]))
     # A relay that no candidate leads to would look idle, and its price would collapse.
     per_head = math.ceil(per_node / 3)
