@@ -7,7 +7,7 @@ from intree.search.state import Search
 MergedSearch = Search[Arborescence]
 
 # Up to SMALL nodes the last round is worth a second or two; up to MEDIUM the edge LP may finish.
-SMALL, MEDIUM = 300, 2000
+SMALL, MEDIUM = 350, 2000
 # Above SMALL nodes and without a `gap`, the search stops this near the bound.
 NEAR_ENOUGH = 2e-4
 # Above this gap the search goes on for as long as anything improves.

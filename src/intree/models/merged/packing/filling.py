@@ -7,7 +7,7 @@ import numpy as np
 
 from intree.arrays import Floats, Indices
 from intree.core.plan import MAX_ROUNDS
-from intree.models.merged import MEDIUM, NEAR_ENOUGH, MergedSearch, work_per_tree
+from intree.models.merged import NEAR_ENOUGH, SMALL, MergedSearch, work_per_tree
 from intree.models.merged.kernels import barrier, penalty
 from intree.models.merged.packing.finder import TreeFinder
 from intree.models.merged.pricing.candidates import PRICE_FLOOR
@@ -29,9 +29,9 @@ TREE_CHARGE = 0.15
 # A pass ends once the rounds left are this share of what it has lost or may lose, unless they are
 # so few that finishing is cheap.
 TAIL_SHARE, TAIL_ROUNDS = 0.2, 200
-# Above MEDIUM nodes, where contraction takes most of the time, it serves for up to so many more
+# Above SMALL nodes, where contraction takes most of the time, it serves for up to so many more
 # trees with only the cluster heads swapped, until the rounds left have fallen by this share.
-MOST_SWAPS, SWAPS_SHARE = 8, 0.02
+MOST_SWAPS, SWAPS_SHARE = 12, 0.02
 # A plan's trees times its nodes: 240 MB in memory. Verifying and writing take so long for each.
 MOST_PARENTS, SECONDS_PER_PARENT = 60_000_000, 1.5e-7
 
@@ -157,13 +157,13 @@ class Filling:
         finder, terms = self.finder, self._terms
         barrier.set_barrier(aim, self.scale, self._remaining, self.prices, self._marginal, terms)
         finder.inertia = INERTIA * self.bound / aim.left if aim.block > 1 else 0.0
-        self.search.clock.spend(work_per_tree(finder.graph))
         is_recent = self._contracted_at - aim.left < SWAPS_SHARE * aim.left
-        if is_recent and self._swaps < MOST_SWAPS and len(terms) > MEDIUM:
+        if is_recent and self._swaps < MOST_SWAPS and len(terms) > SMALL:
             self._swaps += 1
             tree = finder.with_new_heads(terms, EXPENSIVE_DUAL * self._marginal)
         else:
             self._swaps, self._contracted_at, tree = 0, aim.left, finder.lightest(terms)
+        self.search.clock.spend(work_per_tree(finder.graph) * (0.5 if self._swaps else 1.25))
         return finder.improve(tree, terms)
 
     def _add(self, tree: Indices, rounds: int, spent: Floats) -> float:

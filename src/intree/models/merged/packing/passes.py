@@ -83,7 +83,10 @@ class Passes:
         if near_enough(search):
             return 1.0
         search.enter("packing")
-        finder, own_bound = TreeFinder(ascent.graph.union(self._best.graph)), ascent.bound
+        finder, own_bound = (
+            TreeFinder(ascent.packing_edges.union(self._best.graph)),
+            ascent.bound,
+        )
         prices = np.maximum(ascent.scaled, LEARNED_SHARE * self._learned)
         filling = Filling(search, finder, prices, self.granularity)
         apart = search.settings.threads > 1 and self._size >= TWO_CORES_FROM

@@ -12,7 +12,7 @@ from intree.core.graph import Graph
 from intree.kernels.edges import charge
 from intree.models.merged import MergedSearch, work_per_tree
 from intree.models.merged.kernels.groups import nest_groups
-from intree.models.merged.pricing.candidates import PRICE_FLOOR, promising_edges
+from intree.models.merged.pricing.candidates import EXIT_RATIO, PRICE_FLOOR, promising_edges
 from intree.models.merged.pricing.stepping import Mixture, Steps
 from intree.oracles.arborescence import Arborescence, min_arborescence
 
@@ -45,6 +45,16 @@ class PriceAscent:
     @property
     def graph(self) -> Graph:
         return self.mixture.graph
+
+    @property
+    def packing_edges(self) -> Graph:
+        """The candidates at `scaled`, those in use, and every expensive one.
+
+        Whole rounds need more cluster heads than the prices ask for.
+        """
+        graph = self.graph
+        expensive = graph.subset(graph.send > EXIT_RATIO * graph.least(graph.send)[graph.tail])
+        return self._recent[-1].union(self.mixture.used_edges()).union(expensive)
 
     def advance(self, count: int) -> None:
         """Take steps that fade to nothing, then offer the mean of the last prices."""
