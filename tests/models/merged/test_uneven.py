@@ -60,7 +60,7 @@ def test_shedding_adds_rounds_and_overdraws_no_node():
     search, ascent = priced(instance)
     finder = TreeFinder(ascent.graph)
     pool = Filling(search, finder, ascent.scaled, Granularity()).run()
-    longer = add_rounds(pool, finder, ascent.scaled)
+    longer = add_rounds(pool, finder, ascent.scaled, patience=3)
 
     assert longer.total > pool.total
     assert not overdrawn(instance, intree.Plan(instance.nodes, longer.as_trees(), longer.total))

@@ -55,7 +55,7 @@ class Optimum:
         if self._parts:
             pool = self._rounded(int(search.bound)).trimmed()
             pool.offer(METHOD)
-            add_rounds(pool, TreeFinder(self.graph), self.prices)
+            add_rounds(pool, TreeFinder(self.graph), self.prices, MOST_FAILURES)
 
     def gain_rounds(self) -> None:
         """Round afresh to one more round than the best plan has, and rebuild until that fits."""

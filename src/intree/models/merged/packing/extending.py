@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from intree.arrays import Floats, Indices
-from intree.models.merged import LARGE_GAP
 from intree.models.merged.kernels import penalty
 from intree.models.merged.kernels.shedding import BUDGET, LOAD, RECEIVED, WEIGHT, shed
 from intree.models.merged.packing import METHOD
@@ -20,16 +19,14 @@ from intree.search.pool import Pool
 
 # Each round costs a tree and a search, so longer gaps are left to finer passes.
 MOST_ROUNDS_ADDED = 1000
-# Failures in a row after which it stops.
-MOST_FAILURES = 6
 # Scans through all trees for one round, and again for each failure.
 SCANS = 100
 # Caps on one round's search: about a second, and the moves that can be taken back.
 MOST_VISITS, MOST_MOVES = 10_000_000, 200_000
 
 
-def add_rounds(pool: Pool, finder: TreeFinder, scaled_prices: Floats) -> Pool:
-    """Offer and return the pool with as many more rounds as are found."""
+def add_rounds(pool: Pool, finder: TreeFinder, scaled_prices: Floats, patience: int) -> Pool:
+    """Offer and return the pool with more rounds, until `patience` tries in a row fail."""
     search = pool.search
     wanted = min(math.ceil(search.bound * (1 - search.settings.gap)), int(search.bound))
     missing = wanted - pool.total
@@ -39,7 +36,7 @@ def add_rounds(pool: Pool, finder: TreeFinder, scaled_prices: Floats) -> Pool:
     if search.finished() or not (0 < added <= MOST_ROUNDS_ADDED and fits_in_memory):
         return pool
     extender = _Extender(pool, finder, scaled_prices, pool.total + added)
-    pool = extender.run(MOST_FAILURES if search.gap > LARGE_GAP else MOST_FAILURES // 2)
+    pool = extender.run(patience)
     pool.offer(METHOD)
     return pool
 

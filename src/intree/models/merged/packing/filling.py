@@ -16,10 +16,10 @@ from intree.search.pool import Pool
 
 # A node changes parent only to save this share of a mean node's priced load, for the whole life.
 INERTIA = 3e-4
-# How far prices follow marginal prices each time that the rounds left fall by a factor of e.
-PRICE_STEP = 0.3
 # A tree must be able to run this share of the expected block.
 SHORTEST_BLOCK = 0.4
+# In the last rounds balance matters more, and straying from the best prices less.
+LAST_ROUNDS, LAST_WEIGHT = 60, 0.3
 # The share of its spare energy that one round may take from a node at no extra price. A node that
 # puts off a very expensive round may later be unable to afford it.
 ROUND_SHARE = 0.97
@@ -134,11 +134,12 @@ class Filling:
             left=left,
             block=float(block),
             shortest=max(1.0, SHORTEST_BLOCK * block),
-            weight=self.granularity.weight,
+            weight=max(self.granularity.weight, LAST_WEIGHT * (left < LAST_ROUNDS)),
             block_share=self.granularity.block_share,
             round_share=ROUND_SHARE if SHORTEST_BLOCK * block <= 1 else 0.0,
             charge=charge * len(self.scale) * (block > 1),
-            step=PRICE_STEP * last / (left + last),
+            # A block that a cluster head cut short leaves a spike in its price, not a trend.
+            step=last / (left + last) * min(1.0, 2 * last * self.granularity.blocks / left),
             loan=0.0 if is_last else 1.0,
         )
 

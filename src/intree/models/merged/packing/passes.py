@@ -17,7 +17,7 @@ FIRST_STEPS, MOST_STEPS = 20, 1280
 # Packing waits while a run still lowers the bound by this share.
 STILL_FALLING = 0.01
 # On a small network, a few milliseconds of pricing are cheaper than one pass at poor prices.
-LEAST_PRICING_WORK = 1e5
+LEAST_PRICING_WORK = 5e4
 # A gap is worth this much work times itself: a second for 0.1%.
 WORK_PER_GAP = 2e10
 # So many passes in a row without a gain end the search.
@@ -101,8 +101,12 @@ class Passes:
         self.granularity = filling.retuned(own_bound)
         self._learned, self._count = filling.learned, self._count + 1
         pool = self._mix(pool)
-        if not near_enough(search) and (self._count > 1 or search.gap > LARGE_GAP):
-            pool = add_rounds(pool, finder, prices)
+        # On a large network, a second pass gains more for its time than the first's last rounds.
+        is_large = search.gap > LARGE_GAP
+        if not near_enough(search) and (is_large or self._count > 1 or self._size <= SMALL):
+            pool = add_rounds(
+                pool, finder, prices, PATIENCE + 2 if is_large else min(self._count, PATIENCE)
+            )
         if pool.total > self._best.total and not search.finished():
             self._best = pool.on(pool.used_edges())
         return 1 - (search.bound - search.rounds) / before
