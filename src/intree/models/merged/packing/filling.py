@@ -14,8 +14,8 @@ from intree.models.merged.pricing.candidates import PRICE_FLOOR
 from intree.models.merged.pricing.stepping import EXPENSIVE_DUAL
 from intree.search.pool import Pool
 
-# A node changes parent only to save this share of a mean node's priced load, for the whole life.
-INERTIA = 3e-4
+# A node changes parent only to save (this / blocks) of the priced load of a mean node's whole life.
+INERTIA = 2.4e-3
 # A tree must be able to run this share of the expected block.
 SHORTEST_BLOCK = 0.4
 # In the last rounds balance matters more, and straying from the best prices less.
@@ -157,7 +157,8 @@ class Filling:
     def _build(self, aim: barrier.Aim) -> Indices:
         finder, terms = self.finder, self._terms
         barrier.set_barrier(aim, self.scale, self._remaining, self.prices, self._marginal, terms)
-        finder.inertia = INERTIA * self.bound / aim.left if aim.block > 1 else 0.0
+        # A gain counts for the rounds that are left; but the very last ones need every gain.
+        finder.inertia = INERTIA / self.granularity.blocks * min(self.bound / aim.left, 20)
         is_recent = self._contracted_at - aim.left < SWAPS_SHARE * aim.left
         if is_recent and self._swaps < MOST_SWAPS and len(terms) > SMALL:
             self._swaps += 1
