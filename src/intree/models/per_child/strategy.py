@@ -32,7 +32,7 @@ class Parameters:
     gain: float = 0.05
     reduced_share: float = 0.25
     # The search is slow if the last three quarters of its work closed less than this share of the
-    # gap, or less than this share of the bound.
+    # gap, or if what it closed or left is less than this share of the bound.
     slow: tuple[float, float] = 0.1, 3e-4
     # A large network is first solved in a core of this size. A core that leaves much of the gap
     # outside gives way to one so many times as large, while that is under a fifth of the network.
@@ -141,7 +141,7 @@ def run_methods(search: Search[Routes], parameters: Parameters | None = None) ->
         earlier = [then for spent, then in history if spent <= work / 4]
         if earlier and work > 20 * parameters.least_work:
             closed, (share, least) = earlier[-1] - gap, parameters.slow
-            if not closed or search.economises(closed < max(share * gap, least)):
+            if not closed or search.economises(closed < share * gap or min(closed, gap) < least):
                 return
 
 
