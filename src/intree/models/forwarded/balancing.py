@@ -80,7 +80,9 @@ def balance(best: Incumbent, work: float = math.inf) -> None:
             if best.falls_short(NEAR) and not clock.expired():
                 best.routing.offer(prices)
         best.schedule_flow()
-        if not best.falls_short(NEAR) or clock.work + 2 * (clock.work - began) > last:
+        # The next pass takes longer, and may overrun only if this one has halved the gap.
+        next_pass = 2 * (clock.work - began) * (best.gap > before / 2)
+        if not best.falls_short(NEAR) or clock.work + next_pass > last:
             return
         is_slow = best.gap > SLOW * before
         if is_slow and work < math.inf:

@@ -116,6 +116,7 @@ class FlowProgramme:
         is_counted = clock.real_seconds_left() > clock.remaining() + 1
         model.setOptionValue("simplex_iteration_limit", int(most) if is_counted else 2**31 - 1)
         status = highs.run(model, clock)
+        model.setOptionValue("simplex_iteration_limit", 2**31 - 1)
         work = model.getInfo().simplex_iteration_count * each
         clock.spend(max(0.0, work - (clock.work - began)))
         return status == highs.OPTIMAL

@@ -22,21 +22,26 @@ class Relaxation:
     """Only the nodes that have been busy so far are limited."""
 
     def __init__(self, best: Incumbent) -> None:
-        self.best, self._kept, self._pays = best, np.zeros(best.size, np.bool_), True
+        self.best, self._pays = best, True
+        self._busy, self._near = np.zeros((2, best.size), np.bool_)
         near_sinks = min(KEPT_PER_SINK * len(best.search.instance.sinks), best.size // 4)
-        self._kept[np.argsort(best.routing.first_distance, kind="stable")[:near_sinks]] = True
+        self._near[np.argsort(best.routing.first_distance, kind="stable")[:near_sinks]] = True
 
     def offer_bound(self) -> None:
         """Keep the nodes that are busy now as well, and solve, unless too little is left out."""
         best, drain = self.best, self.best.routing.drain(self.best.flow)
         count = max(2 * np.count_nonzero(drain * best.life > BUSY), LEAST_KEPT)
-        if self._pays and count <= best.size / 2:
-            self._kept[np.argsort(-drain, kind="stable")[: min(count, MOST_KEPT)]] = True
-            before = best.search.dual.bound
-            few_busy = DENSE * self._kept.sum() * (count <= 2 * LEAST_KEPT)
-            most_edges = max(QUICK_EDGES, best.size / 2, few_busy)
-            _solve(best, best.routing.every_edge(np.inf) or best.flow.graph, self._kept, most_edges)
-            self._pays = count < MOST_KEPT or best.search.dual.bound < before * 0.995
+        if not self._pays or count > best.size / 2:
+            return
+        self._busy[np.argsort(-drain, kind="stable")[: min(count, MOST_KEPT)]] = True
+        graph, before = best.routing.every_edge(np.inf) or best.flow.graph, best.search.dual.bound
+        # Among many sinks the bottleneck is often elsewhere, and their surroundings only slow.
+        tries = [self._busy] * bool(self._near.sum() > count) + [self._busy | self._near]
+        for kept in tries:
+            few_busy = DENSE * kept.sum() * (count <= 2 * LEAST_KEPT)
+            if best.falls_short() and not best.search.clock.expired():
+                _solve(best, graph, kept, max(QUICK_EDGES, best.size / 2, few_busy))
+        self._pays = count < MOST_KEPT or best.search.dual.bound < before * 0.995
 
 
 def _solve(best: Incumbent, graph: Graph, kept: Flags, most_edges: float) -> None:
