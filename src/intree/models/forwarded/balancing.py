@@ -4,8 +4,9 @@ import math
 
 from intree.models.forwarded.balancer import Balancer
 from intree.models.forwarded.incumbent import NEAR, Incumbent
-from intree.models.forwarded.relaxation import Relaxation
+from intree.models.forwarded.relaxation import BUSY, Relaxation
 from intree.models.forwarded.routing import STEPS_PER_PRICING
+from intree.models.forwarded.scheduling import LEAST_TREES, remixed
 from intree.oracles.shortest_paths import lightest_paths
 
 # Mixing takes at least and at most so many steps.
@@ -76,6 +77,9 @@ def balance(best: Incumbent, work: float = math.inf) -> None:
         best.adopt(balancer.best, balancer.prices + balancer.per_joule)
         if not clock.expired():
             relaxation.offer_bound()
+        is_few = (best.routing.drain(best.flow) * best.life > BUSY).sum() < LEAST_TREES
+        if is_few and best.falls_short(NEAR) and not clock.expired():
+            best.adopt(remixed(best.routing, best.flow), best.prices)
         for prices in balancer.prices, best.prices:
             if best.falls_short(NEAR) and not clock.expired():
                 best.routing.offer(prices)

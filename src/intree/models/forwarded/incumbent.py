@@ -9,6 +9,7 @@ from intree.models.forwarded.routing import Flow, Routing
 from intree.models.forwarded.schedule import Schedule
 from intree.models.forwarded.scheduling import most_trees, schedule_flow, thinned
 
+METHOD = "the schedule of a flow"
 # A flow this near the bound is left to the simplex method.
 NEAR = 1e-4
 # Fewer changes of parent may cost at most this share of the life.
@@ -78,7 +79,7 @@ class Incumbent:
             if most == (most := most_trees(search, generous)):
                 break
             schedule = schedule_flow(search, flow, life, max(loss / 2, 1e-8), most)
-            self.offer(schedule, "the schedule of a flow")
+            self.offer(schedule, METHOD)
             # More trees pay only if too few, and not the flow, are most of the gap.
             is_scarce = len(schedule.trees) > most / 2 and schedule is self.schedule
             if not is_scarce or search.gap < 2 * max(self.gap, MOST_LOSS) or search.finished():

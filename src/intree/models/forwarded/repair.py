@@ -96,9 +96,8 @@ class Rerouter:
             if search.clock.work > last and sweep > STEPS_PER_PRICING:
                 break
         self._offer(schedule)
-        # The LP over trees is dense, so it is slow for many.
-        if len(schedule.trees) <= min(TREES / 2, schedule.total / 3):
-            self._offer(schedule.reweighed())
+        if (reweighed := schedule.reweighed()) is not schedule:
+            self._offer(reweighed)
 
     def relieved(self) -> Schedule:
         """The trees that come under the ceilings as the penalty on each excess packet grows."""

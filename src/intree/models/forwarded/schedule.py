@@ -18,6 +18,8 @@ from intree.search.reweighing import reweighed
 _SAFE_MARGIN = 1e-9
 # Greedy steps in fitting whole rounds, after which all runs shrink alike or what is left is unused.
 _MOST_TRIMS, _MOST_FILLS = 200, 20
+# The LP over trees is dense, and slow beyond this many.
+_MOST_REWEIGHED = 100
 # Ordering, verifying and writing a plan take about this many seconds for each of its parents.
 _FINISHING_SECONDS = 2e-7
 
@@ -78,7 +80,11 @@ class Schedule:
         return False
 
     def reweighed(self) -> "Schedule":
-        """The same trees with the best whole rounds for them."""
+        """The same trees with the best whole rounds for them, if they are few."""
+        if self.search.settings.fractional or len(self.trees) > min(
+            _MOST_REWEIGHED, self.total / 3
+        ):
+            return self
         pool = self._pool(self.rounds)
         pool.load = self.load()
         if not (pool := reweighed(pool)).trees:

@@ -39,6 +39,16 @@ def thinned(routing: Routing, flow: Flow, loss: float) -> Flow:
     return flow
 
 
+def remixed(routing: Routing, flow: Flow) -> Flow:
+    """The best mixture of a few trees of the flow. It evens out as many loads as it has trees."""
+    life = routing.life(flow)
+    schedule = schedule_flow(routing.search, flow, life, SCARCE_TOLERANCE, LEAST_TREES).reweighed()
+    graph, packets = schedule.graph, np.zeros(len(schedule.graph))
+    for tree, rounds in zip(schedule.trees, schedule.rounds, strict=True):
+        packets += routing.along(graph, tree).packets * (rounds / schedule.total)
+    return Flow(graph, packets, schedule.trees[0])
+
+
 def schedule_flow(
     search: ForwardedSearch, flow: Flow, life: float, tolerance: float, most: int
 ) -> Schedule:
