@@ -9,9 +9,9 @@ from intree.models.forwarded.routing import STEPS_PER_PRICING
 from intree.models.forwarded.scheduling import LEAST_TREES, remixed
 from intree.oracles.shortest_paths import lightest_paths
 
-# Mixing takes at least and at most so many steps.
-LEAST_STEPS, MOST_STEPS = 8, 40
-# A method is slow once a pass, or the last third of its steps, leaves this share of what it lowers.
+# Mixing takes this many steps.
+MIXED_TREES = 600
+# A pass of balancing is slow if it leaves this share of the gap.
 SLOW = 0.85
 # The first pass has this many sweeps, and each further one three times as many, up to the most.
 FIRST_SWEEPS, MOST_SWEEPS = 12, 200
@@ -21,16 +21,12 @@ BRIEF_WORK = 30
 
 
 def mix_trees(best: Incumbent) -> None:
-    """Frank-Wolfe steps on a growing power of the loads. They open long parallel routes."""
+    """Frank-Wolfe steps on a growing power of the loads. They open routes too long for detours."""
     routing, search, per_capacity = best.routing, best.search, best.search.per_capacity
-    flow, drain, peaks = best.flow, routing.drain(best.flow), [math.inf]
-    for step in range(MOST_STEPS):
-        peaks.append(min(drain.max(), peaks[-1]))
-        is_slow = (
-            step >= LEAST_STEPS * (1 + routing.is_open)
-            and peaks[-1] > SLOW * peaks[1 + step * 2 // 3]
-        )
-        if is_slow or search.clock.expired() or not drain.any():
+    flow, drain = best.flow, routing.drain(best.flow)
+    Relaxation(best).offer_bound()
+    for step in range(MIXED_TREES):
+        if search.clock.expired() or not drain.any():
             break
         # The floors keep lightly loaded and unlimited nodes to short routes.
         prices = per_capacity * ((drain / drain.max()) ** max(2.0, step**0.5 / 3) + 1e-3)
@@ -42,10 +38,9 @@ def mix_trees(best: Incumbent) -> None:
         added, share = routing.along(graph, lightest_paths(graph, prices)[0]), 2 / (step + 3)
         flow = added._replace(packets=packets + share * (added.packets - packets))
         drain += share * (routing.drain(added) - drain)
-    best.balancer = Balancer(routing, flow)
     best.adopt(flow, per_capacity)
-    if best.is_narrow or search.clock.expired():
-        best.schedule_flow()
+    best.balancer = Balancer(routing, best.flow)
+    best.schedule_flow()
 
 
 def price_direct_links(best: Incumbent) -> None:

@@ -176,8 +176,8 @@ class InteriorPoint:
         change += target - move.pair[0] * move.pair[1]
         move = solve(change, self._spare[0])
         for number in range(1, CORRECTORS + 1):
-            longer = (min(1.0, 1.5 * step + 0.1) for step in (move.primal, move.dual))
-            newton.recentre(point, move.pair, *longer, target, change)
+            primal, dual = (min(1.0, 1.5 * step + 0.1) for step in (move.primal, move.dual))
+            newton.recentre(point, move.pair, primal, dual, target, change)
             other = solve(change, self._spare[number % 2])
             if other.primal + other.dual <= move.primal + move.dual:
                 break

@@ -13,7 +13,7 @@ BUSY = 0.8
 # Twice the busy nodes are kept, within these limits.
 LEAST_KEPT, MOST_KEPT = 100, 2000
 # So are this many nodes a sink from around the sinks: one unlimited neighbour spoils the bound.
-KEPT_PER_SINK = 40
+KEPT_PER_SINK, KEPT_IF_NARROW = 40, 500
 # With many busy nodes, the simplex method takes about a second for this many edges.
 QUICK_EDGES = 15_000
 
@@ -24,13 +24,14 @@ class Relaxation:
     def __init__(self, best: Incumbent) -> None:
         self.best, self._pays = best, True
         self._busy, self._near = np.zeros((2, best.size), np.bool_)
-        near_sinks = min(KEPT_PER_SINK * len(best.search.instance.sinks), best.size // 4)
+        near_sinks = KEPT_PER_SINK * len(best.search.instance.sinks)
+        near_sinks = min(max(near_sinks, KEPT_IF_NARROW * best.is_narrow), best.size // 4)
         self._near[np.argsort(best.routing.first_distance, kind="stable")[:near_sinks]] = True
 
     def offer_bound(self) -> None:
         """Keep the nodes that are busy now as well, and solve, unless too little is left out."""
         best, drain = self.best, self.best.routing.drain(self.best.flow)
-        count = max(2 * np.count_nonzero(drain * best.life > BUSY), LEAST_KEPT)
+        count = max(2 * int((drain * best.life > BUSY).sum()), LEAST_KEPT)
         if not self._pays or count > best.size / 2:
             return
         self._busy[np.argsort(-drain, kind="stable")[: min(count, MOST_KEPT)]] = True

@@ -138,7 +138,7 @@ class Rerouter:
         relieve: bool = False,
     ) -> Schedule:
         search, graph, trees = self.search, schedule.graph, schedule.trees.copy()
-        search.clock.spend(len(trees) * (len(graph) + 5 * graph.size))
+        search.clock.spend(len(trees) * (len(graph) / 2 + 5 * graph.size))
         edges = self.routing.in_shares(graph, self._per_joule)
         most = np.zeros(0)
         if search.settings.has_ceiling:

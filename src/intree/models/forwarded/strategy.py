@@ -26,7 +26,7 @@ def _wants_interior_point(best: Incumbent) -> bool:
     return best.size > SMALL and best.falls_short(NEAR)
 
 
-def _wants_more_balancing(best: Incumbent) -> bool:
+def _is_far(best: Incumbent) -> bool:
     """Only where the interior-point method did not fit, or got stuck, is the flow still short."""
     return best.size > SMALL and best.falls_short(NEAR if best.size > LARGE else 10 * NEAR)
 
@@ -46,11 +46,11 @@ def _wants_repair(best: Incumbent) -> bool:
 
 STAGES: tuple[Stage[Incumbent], ...] = (
     Stage("meeting the ceilings", lambda best: best.too_busy, meet_ceilings),
-    Stage("mixing trees", Incumbent.falls_short, mix_trees),
     Stage("pricing direct links", lambda best: best.routing.is_open, price_direct_links),
     Stage("balancing", lambda best: not best.is_narrow, balance_briefly),
     Stage("interior point", _wants_interior_point, follow_central_path),
-    Stage("balancing further", _wants_more_balancing, balance),
+    Stage("mixing trees", lambda best: best.is_narrow and _is_far(best), mix_trees),
+    Stage("balancing further", _is_far, balance),
     Stage("simplex", _wants_simplex, solve_by_simplex),
     Stage("meeting the ceilings", lambda best: best.too_busy, meet_ceilings),
     Stage("listing trees", can_list_trees, pack_all_trees),

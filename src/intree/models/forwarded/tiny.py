@@ -41,7 +41,8 @@ def pack_all_trees(best: Incumbent) -> None:
     if depth := search.settings.max_depth:
         trees = trees[[limits.depths(instance, graph, tree).max() <= depth for tree in trees]]
     listed = Schedule(search, graph, trees, np.ones(len(trees)))
-    listed = listed.with_rounds(1.0 * (~limits.over_ceiling(listed).any(axis=1) & _fit(listed)))
+    allowed = ~limits.over_ceiling(listed).any(axis=1) & _fit(listed)
+    listed = listed.with_rounds(allowed.astype(np.float64))
     shares = listed.spent * search.per_capacity
     if len(kept := _undominated(shares)):
         rounds = np.zeros(len(shares))
@@ -53,7 +54,7 @@ def pack_all_trees(best: Incumbent) -> None:
 def _fit(listed: Schedule) -> Flags:
     """Which trees can run a round. The verifier decides where rounded sums cannot."""
     instance, spent = listed.search.instance, listed.spent
-    fit = (spent <= instance.budget * (1 + 1e-14)).all(axis=1)
+    fit = np.asarray((spent <= instance.budget * (1 + 1e-14)).all(axis=1))
     is_close = (spent > instance.budget * (1 - 1e-14)) & ~(instance.whole & (spent < 2.0**52))
     for tree in np.flatnonzero(fit & is_close.any(axis=1)):
         try:
