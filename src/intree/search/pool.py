@@ -74,7 +74,7 @@ class Pool:
         """A copy that fits: all runs scaled alike, or the last ones cut, whichever keeps more."""
         cut = self._without_last_rounds()
         used = self.load > 0
-        if not used.any():
+        if not used.any() or not self.total:
             return cut
         factor = min(float((self.budget[used] / self.load[used]).min()), 2e15 / self.total)
         if factor * self.total < cut.total + 2:
