@@ -11,8 +11,11 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.chart import draw_gap_against_time
+from benchmarks.cities import cities
 from benchmarks.forwarding import forwarding
+from benchmarks.per_child import per_child
 from benchmarks.placement import placement
+from benchmarks.stages import stages
 from benchmarks.survey import greedy, public, survey
 from benchmarks.trial import Trial, run_seeds
 
@@ -57,13 +60,36 @@ def _quality_row(label: str, trials: Sequence[Trial]) -> Sequence[object]:
     return label, proved, max(short), f"{median(seconds):.2f}", f"{max(seconds):.2f}"
 
 
+def speed() -> Table:
+    """Seconds to 0.1% of intree's bound at 100 sensors, beside column generation; ten seeds."""
+    yield "Network", "intree, s", "Column generation, s", "Times sooner", "Least", "Most"
+    together = []
+    for network in SMALL:
+        ours = run_seeds(network, range(1, 11))
+        theirs = run_seeds(network, range(1, 11), "column generation", 2)
+        # The peer is credited with its time limit where it needs longer.
+        times = [
+            (own.seconds_to(0.999 * own.bound), min(peer.seconds_to(0.999 * own.bound), 2))
+            for own, peer in zip(ours, theirs, strict=True)
+        ]
+        together += times
+        yield _speed_row(network, times)
+    yield _speed_row("**All**", together)
+
+
+def _speed_row(label: str, times: Sequence[tuple[float, float]]) -> Sequence[object]:
+    ratios = [theirs / ours for ours, theirs in times]
+    medians = (f"{median(column):.3f}" for column in zip(*times, strict=True))
+    return label, *medians, *(f"{pick(ratios):.1f}" for pick in (median, min, max))
+
+
 def peers() -> Table:
     """intree beside the peers: the run with the median time to 0.1% of intree's bound."""
     yield "Network", "Method", "Short", "s to 0.1%", "s", "Worst short", "Worst s to 0.1%"
     column, flow, each_round = "column generation", "flow programme", "greedy"
     plan = [
         ("far-20", 3, {column: 5, flow: 10, each_round: 20}),
-        *((network, 3, {column: 5, each_round: 20}) for network in SMALL),
+        *((network, 1, {column: 5, each_round: 20}) for network in SMALL),
         *((network, 1, {each_round: 40}) for network in LARGE),
     ]
     first_seeds = []
@@ -140,5 +166,6 @@ def _seconds(cache: str, *words: str) -> float:
     return time.perf_counter() - began
 
 
-_ALL = survey, greedy, public, quality, peers, scale, limits, forwarding, placement, startup
+_ALL = cities, survey, greedy, public, quality, speed, peers, scale, limits, stages
+_ALL += forwarding, per_child, placement, startup
 SUITES = {suite.__name__: suite for suite in _ALL}

@@ -42,16 +42,27 @@ def survey() -> Iterator[Sequence[object]]:
 
 
 def greedy() -> Iterator[Sequence[object]]:
-    """The survey's kinds with 300 sensors and 1 J, beside PEDAP-PA replanned every round."""
-    yield "Kinds", "intree lives longer", "Equal", "Shorter", "Median gain", "Least", "Most"
-    gains = []
-    for make in SHAPES.values():
-        instance = make(2, 300, 1.0)
-        plan = intree.solve(instance, time_limit=2)
-        if theirs := _greedy_rounds(instance, plan):
-            gains.append(plan.rounds / theirs - 1)
-    counts = (sum(sign * gain > 0 if sign else not gain for gain in gains) for sign in (1, 0, -1))
-    yield len(gains), *counts, *(f"{pick(gains):.1%}" for pick in (median_high, min, max))
+    """The survey's kinds with 1 J, beside the PEDAP-PA of `compare`, which `solve` never runs."""
+    yield (
+        "Sensors",
+        "Kinds",
+        "intree lives longer",
+        "Equal",
+        "Shorter",
+        "Median gain",
+        "Least",
+        "Most",
+    )
+    for size, limit in (300, 2), (1000, 4):
+        gains = []
+        for make in SHAPES.values():
+            instance = make(2, size, 1.0)
+            plan = intree.solve(instance, time_limit=limit)
+            if theirs := _greedy_rounds(instance, plan):
+                gains.append(plan.rounds / theirs - 1)
+        signs = [(gain > 0) - (gain < 0) for gain in gains]
+        spread = (f"{pick(gains):.1%}" for pick in (median_high, min, max))
+        yield f"{size:,}", len(gains), *map(signs.count, (1, 0, -1)), *spread
 
 
 def public() -> Iterator[Sequence[object]]:

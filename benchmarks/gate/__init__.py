@@ -62,11 +62,15 @@ def write_table(kind: str, rows: list[Row]) -> None:
 def measure(kind: str, row: Row, seed: int = 1, without: frozenset[str] = frozenset()) -> Row:
     """The row as today's engine solves it."""
     instance = as_kind(kind, SHAPES[row.shape](seed, row.sensors, row.joules))
-    settings = Settings(BUDGETS[row.sensors], GAP, without=without)
+    plan = solve_by_work(instance, Settings(BUDGETS[row.sensors], GAP, without=without))
+    return replace(row, gap=round(plan.gap, 5), changes=round(changes_per_sensor(plan), 2))
+
+
+def solve_by_work(instance: Instance, settings: Settings) -> Plan:
+    """As `solve`, but on one thread, and with `time_limit` counted in work."""
     search = new_search(instance, settings, None, WorkClock(settings.time_limit))
     model_of(instance).run(search)
-    plan = finish(search, instance)
-    return replace(row, gap=round(plan.gap, 5), changes=round(changes_per_sensor(plan), 2))
+    return finish(search, instance)
 
 
 def as_kind(kind: str, merged: Instance) -> Instance:

@@ -1,14 +1,23 @@
 import itertools
 import random
 from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from oracles import overdrawn, spans
 
 import intree
 from intree import Instance, Plan, Tree
-from intree.core.plan import edges_of
+from intree.core.plan import edges_of, tree_along
+from intree.models import traffic_of
 from intree.models.merged.splitting import Splitter, split_into_trees
+from intree.models.merged.steadying import steadied
+from intree.network.layouts import random_graph
+from intree.oracles.arborescence import min_arborescence
+from intree.search.settings import Settings
+from intree.search.state import Search
 
 
 def random_plan(seed, size, trees, most_rounds, copies=1):
@@ -62,3 +71,23 @@ def test_compact_shortens_a_long_plan_and_keeps_a_short_one():
     assert np.array_equal(*(edge_use(instance.graph, p.trees) for p in (plan, shorter)))
     instance, plan = random_plan(1, 12, 3, 10**9)
     assert len(intree.compact(instance, plan).trees) <= 3
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_steadying_keeps_the_rounds_and_the_batteries_and_saves_changes(seed):
+    instance = random_graph(30, degree=5, capacity=20_000, seed=seed)
+    random, graph = np.random.default_rng(seed), instance.graph
+    drawn = (min_arborescence(graph, random.random(len(graph))).edges for _ in range(12))
+    trees = tuple(tree_along(graph, edges, 1) for edges in drawn)
+    # Every battery has a tenth to spare.
+    loads = intree.verify(instance, intree.Plan(instance.nodes, trees, 12)).loads
+    search = Search(traffic_of(replace(instance, capacity=1.1 * loads + 1)), Settings())
+    plan = intree.Plan(instance.nodes, steadied(search, trees), 12)
+
+    def changes(trees):
+        return sum(np.count_nonzero(a.parents != b.parents) for a, b in pairwise(trees))
+
+    assert sum(tree.rounds for tree in plan.trees) == 12
+    assert all(spans(tree.parents.tolist(), instance.root) for tree in plan.trees)
+    assert not overdrawn(search.instance, plan)
+    assert changes(plan.trees) < 0.8 * changes(trees)

@@ -7,6 +7,7 @@ from intree.models.merged.classes import classify
 from intree.models.merged.placing import MergedTables
 from intree.models.merged.splitting import compact, few_enough
 from intree.models.merged.stages import run_methods
+from intree.models.merged.steadying import steadied
 from intree.models.merged.traffic import Merged
 
 
@@ -14,7 +15,8 @@ def _tidy(search: MergedSearch, trees: tuple[Tree, ...]) -> tuple[Tree, ...]:
     # The fractional and shallow methods keep to Theorem 4's number of trees by themselves.
     if search.settings.fractional or search.settings.max_depth is not None:
         return trees
-    return few_enough(search.instance, trees)
+    trees = few_enough(search.instance, trees)
+    return trees if "steadying" in search.settings.without else steadied(search, trees)
 
 
 MODEL = Model(

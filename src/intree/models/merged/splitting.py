@@ -9,6 +9,7 @@ shrinks, and the number of steps does not depend on the counts.
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -78,7 +79,10 @@ def used_edges(instance: Instance, trees: tuple[Tree, ...]) -> Graph:
         return graph.subset(used[:-1])
     size = len(instance.nodes)
     senders = np.flatnonzero(np.arange(size) != instance.root)
-    pairs = np.unique([senders * size + tree.parents[senders] for tree in trees])
+    moved = [senders, *(np.flatnonzero(a.parents != b.parents) for a, b in pairwise(trees))]
+    pairs = np.unique(
+        np.concatenate([v * size + t.parents[v] for v, t in zip(moved, trees, strict=True)])
+    )
     return instance.links.links_among(*(end.astype(np.int32) for end in np.divmod(pairs, size)))
 
 

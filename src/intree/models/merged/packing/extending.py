@@ -33,6 +33,8 @@ def add_rounds(pool: Pool, finder: TreeFinder, scaled_prices: Floats, patience: 
     # A short life may be far below a loose bound, and still gain much from each round.
     added = min(missing, pool.total if pool.total <= MOST_ROUNDS_ADDED else missing)
     fits_in_memory = (len(pool.trees) + added) * pool.graph.size <= MOST_PARENTS
+    if "adding rounds" in search.settings.without:
+        return pool
     if search.finished() or not (0 < added <= MOST_ROUNDS_ADDED and fits_in_memory):
         return pool
     extender = _Extender(pool, finder, scaled_prices, pool.total + added)

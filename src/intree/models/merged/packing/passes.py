@@ -36,7 +36,7 @@ class Passes:
         self.search, self.ascent, self.granularity = search, ascent, Granularity()
         self._size, self._steps, self._count = len(ascent.scaled), FIRST_STEPS, 0
         self._learned = np.zeros(self._size)
-        self._mixing_pays = True
+        self._mixing_pays = "mixing" not in search.settings.without
         self._best = Pool(search, ascent.graph.subset(np.zeros(0, np.int64)))
 
     def price(self) -> None:
