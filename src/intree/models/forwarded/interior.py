@@ -26,7 +26,7 @@ SPARSE = 25
 NEW_EDGES = 10
 # The method is tried if the fewest steps that are of use fit the time that is left, and if a
 # factorisation has at most so many multiplications, which take about 1 GB.
-LEAST_STEPS, MOST_STEPS, MOST_PRODUCTS = 25, 150, 5e10
+LEAST_STEPS, MOST_STEPS, MOST_PRODUCTS = 35, 150, 5e10
 # A step goes this share of the way to the nearest 0, after at most so many of Gondzio's correctors.
 STEP_SHARE, CORRECTORS = 0.98, 2
 
