@@ -59,3 +59,11 @@ def test_a_ceiling_is_named_with_the_most_that_it_costs():
     summary = intree.Plan(**vars(plan) | {"prices": np.array([0.0, 1, 1, 1, 1])}).summary()
     assert "--max-packets 4 with --duty-cycle 2% costs at most" in str(summary)
     assert summary.warnings == ()
+
+
+@pytest.mark.parametrize(("ratio", "warned"), [(0.4, True), (0.6, False)])
+def test_a_link_of_over_four_tries_is_named_under_a_stack(tmp_path, ratio, warned):
+    (tmp_path / "links.csv").write_text(f"from,to,pdr\na,s,{ratio}\ns,a,{ratio}\n")
+    instance = intree.read(tmp_path / "links.csv", sink="s", stack="orchestra", battery="1kJ")
+    warnings = intree.solve(instance).summary().warnings
+    assert any("'a' to a planned parent" in warning for warning in warnings) == warned

@@ -10,7 +10,7 @@ from intree.core.instance import Instance
 from intree.core.plan import Tree
 from intree.errors import for_caller
 from intree.models import traffic_of
-from intree.network.airtime import schedule_capacity, seconds_on_air
+from intree.network.airtime import poor_links, schedule_capacity, seconds_on_air
 from intree.network.options import DEFAULT_PERIOD
 from intree.wording import count, percent, roughly
 
@@ -26,25 +26,28 @@ class Peaks(NamedTuple):
     Attributes:
         packets: What it sends in one round.
         on_air: The share of one round that it spends sending; None if the radio gives no time.
+        per_packet: The seconds that one packet takes on its slowest link.
     """
 
     packets: Floats
     on_air: Floats | None
+    per_packet: Floats
 
 
 def find_peaks(instance: Instance, trees: Iterable[Tree]) -> Peaks:
     size, traffic = len(instance.nodes), traffic_of(instance)
     sensors = np.delete(np.arange(size, dtype=np.int32), instance.sinks)
-    packets, seconds = np.zeros(size), np.zeros(size)
+    packets, seconds, per_packet = np.zeros((3, size))
     is_timed = seconds_on_air(instance, sensors[:0], sensors[:0]) is not None
     for tree in trees:
         sent = traffic.packets(tree.parents)
         np.maximum(packets, sent, out=packets)
         if (each := seconds_on_air(instance, sensors, tree.parents[sensors])) is not None:
             seconds[sensors] = np.maximum(seconds[sensors], sent[sensors] * each)
+            per_packet[sensors] = np.maximum(per_packet[sensors], each)
     packets[list(instance.sinks)] = 0.0
     period = instance.model.get("period", DEFAULT_PERIOD)
-    return Peaks(packets, seconds / period if is_timed else None)
+    return Peaks(packets, seconds / period if is_timed else None, per_packet)
 
 
 def overloads(instance: Instance, peaks: Peaks, options: Mapping[str, Any]) -> Iterator[str]:
@@ -53,6 +56,8 @@ def overloads(instance: Instance, peaks: Peaks, options: Mapping[str, Any]) -> I
     def remedy(ceiling: str) -> str:
         return f"; try {ceiling}, or a longer --period" if instance.forwards else ""
 
+    if warning := poor_links(instance, peaks.per_packet):
+        yield warning
     is_lora = instance.model.get("radio") == "lora" and options.get("duty_cycle") is None
     if is_lora and peaks.on_air is not None:
         over, worst = (peaks.on_air > LORA_DUTY_CYCLE * _TOLERANCE).sum(), peaks.on_air.argmax()

@@ -214,7 +214,7 @@ def summary_lines(summary: Summary) -> Iterator[tuple[str, str]]:
     if summary.depth is not None:
         yield "Trees", _trees(summary)
         if summary.parent_changes:
-            yield "Changes", describe_changes(summary)
+            yield "Changes", describe_changes(summary.parent_changes, summary.most_parent_changes)
         yield "Depth", "at least " * summary.depth_sampled + count(summary.depth, "hop")
     if peaks := describe_peaks(summary):
         yield "Peak", peaks
@@ -259,11 +259,8 @@ def describe_choice(summary: Summary) -> str:
     return f"with these {' and '.join(kinds)}" if kinds else ""
 
 
-def describe_changes(summary: Summary) -> str:
-    most = summary.most_parent_changes
-    return (
-        f"{count(summary.parent_changes, 'change')} of parent in all, at most {most:,} for one node"
-    )
+def describe_changes(total: int, most: int) -> str:
+    return f"{count(total, 'change')} of parent in all, at most {most:,} for one node"
 
 
 def describe_peaks(summary: Summary) -> str:

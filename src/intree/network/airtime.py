@@ -1,12 +1,9 @@
 """How long packets keep a node on air, and what a stack can carry."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from intree.arrays import Floats, Indices
 from intree.core.instance import SLACK, Instance
-from intree.core.plan import Tree
 from intree.errors import name_some
 from intree.network import tsch
 from intree.network.deployment import warn
@@ -51,22 +48,22 @@ def warn_of_busy_sinks(instance: Instance) -> None:
         )
 
 
-def warn_of_poor_links(instance: Instance, trees: Iterable[Tree]) -> None:
-    """A node loses such a parent now and then, and the model leaves out its search for it."""
+def poor_links(instance: Instance, seconds: Floats) -> str | None:
+    """A warning if some node's slowest link, of so many `seconds` a packet, takes too many tries.
+
+    A node loses such a parent now and then, and the model leaves out its search for it.
+    """
     if tsch.stack_of(instance.model) is None:
-        return
-    sensors = np.delete(np.arange(len(instance.nodes), dtype=np.int32), instance.sinks)
+        return None
     one_try = tsch.time_on_air(parse_options(instance.model).get("packet_bits", tsch.FRAME_BITS))
-    is_poor = np.zeros(len(sensors), np.bool_)
-    for tree in trees:
-        seconds = seconds_on_air(instance, sensors, tree.parents[sensors])
-        assert seconds is not None
-        is_poor |= seconds > tsch.MOST_TRIES * one_try * (1 + SLACK)
-    if poor := [instance.nodes[sensor] for sensor in sensors[is_poor]]:
-        warn(
-            f"the link from {name_some(poor)} to a planned parent takes over {tsch.MOST_TRIES} "
-            "tries, which RPL would refuse; expect losses and a shorter life there"
-        )
+    poor = np.flatnonzero(seconds > tsch.MOST_TRIES * one_try * (1 + SLACK))
+    if not len(poor):
+        return None
+    return (
+        f"the link from {name_some([instance.nodes[node] for node in poor])} to a planned parent "
+        f"takes over {tsch.MOST_TRIES} tries, which RPL would refuse; expect losses and a shorter "
+        "life there"
+    )
 
 
 def _packets_a_round(instance: Instance, frames_per_second: float) -> float:

@@ -10,7 +10,6 @@ from intree.cli.model_options import input_files, model_options
 from intree.cli.output import json_option, print_fields, print_json, print_result
 from intree.errors import InputError
 from intree.files import check_output, write_whole
-from intree.wording import count
 
 if TYPE_CHECKING:
     from intree.analysis import Analysis
@@ -49,16 +48,19 @@ def command(
     """
     _check_usage(output, form, backups, per_node, as_json)
     from intree.analysis import Analysis
+    from intree.analysis.summary import describe_changes
     from intree.cli.recorded_model import load_with_plan
     from intree.formats.native.spreadsheet import write_pieces
-    from intree.network.airtime import warn_of_poor_links
+    from intree.network.airtime import poor_links
+    from intree.network.deployment import warn
 
     instance, plan = load_with_plan(source, plan_path, model)
     inputs = [*input_files(source, instance.model), plan_path]
     if output is not None and form != "tsch-sim":
         check_output(output, inputs)
     analysis = Analysis(instance, plan)
-    warn_of_poor_links(instance, analysis.plan.trees)
+    if instance.model.get("stack") and (doubt := poor_links(instance, analysis.peaks.per_packet)):
+        warn(doubt)
     if form != "csv" and not plan.trees:
         raise InputError("the plan has no rounds, so there are no routes to export")
     if output is None:
@@ -75,7 +77,7 @@ def command(
     if not per_node:
         total, most = int(analysis.parent_changes.sum()), int(analysis.parent_changes.max())
         result |= {"parent_changes": total, "most_parent_changes": most}
-        changes = f"{count(total, 'change')} of parent in all, at most {most:,} for one node"
+        changes = describe_changes(total, most)
         fields.append(("Changes", changes if total else "none: every node keeps its parent"))
     if as_json:
         print_json({"output": output, **result, "rounds": plan.rounds})

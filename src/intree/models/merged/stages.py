@@ -50,11 +50,14 @@ def _reduce(run: Run) -> None:
     solve_bottleneck(run, [stage for stage in _table(run.search) if stage.name not in own])
 
 
+def _has_scarce_exit(run: Run, rounds: float) -> bool:
+    """Whether some node could not keep its edge of the lightest tree for so many rounds."""
+    graph, edges = run.lightest.graph, run.lightest.edges
+    return bool((graph.send[edges] * run.search.per_capacity * rounds)[edges >= 0].max() > 1)
+
+
 def _count_exits(run: Run) -> None:
-    search, graph, edges = run.search, run.lightest.graph, run.lightest.edges
-    # If every node could keep its edge for the whole life, no exit is scarce.
-    if (graph.send[edges] * search.per_capacity * search.bound)[edges >= 0].max() > 1:
-        bound_by_exits(search, *dict.fromkeys([search.cheapest or run.lightest, run.lightest]))
+    bound_by_exits(run.search, *dict.fromkeys([run.search.cheapest or run.lightest, run.lightest]))
 
 
 def _solve_programme(run: Run) -> None:
@@ -91,12 +94,14 @@ WHOLE: tuple[Stage[Run], ...] = (
     Stage(EASY, lambda _: True, _solve_easy),
     Stage(REDUCING, lambda run: run.is_open and run.size > SMALL, _reduce),
     Stage("pricing", lambda run: run.is_open, lambda run: run.passes.price()),
-    Stage("counting exits", lambda run: run.size > SMALL and run.search.gap > 0, _count_exits),
+    Stage(
+        "counting exits", lambda run: _has_scarce_exit(run, min(run.search.bound, 50)), _count_exits
+    ),
     Stage("packing", lambda run: run.is_open, lambda run: run.passes.run_pass()),
     Stage("refining", lambda run: run.is_open, lambda run: run.passes.run_while_quick()),
     Stage(PROGRAMME, lambda run: run.is_open and run.size <= MEDIUM, _solve_programme),
     Stage("rounding", lambda run: run.is_open and run.optimum, lambda run: _optimum(run).round()),
-    Stage("counting exits", lambda run: run.search.gap > LARGE_GAP / 10, _count_exits),
+    Stage("counting exits", lambda run: _has_scarce_exit(run, run.search.bound), _count_exits),
     Stage(
         "rounding the capacities", _lacks_whole_rounds, lambda run: round_capacities(_optimum(run))
     ),

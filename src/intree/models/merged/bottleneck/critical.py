@@ -16,6 +16,8 @@ from intree.search.state import Dual
 
 # With a larger share of critical nodes, the small instance is no quicker than the whole.
 MOST_CRITICAL = 0.3
+# If the best single tree overloads a larger share, their neighbours cannot relieve them either.
+MOST_OVERLOADED = 0.05
 # The first small instance has so many of the overloaded nodes. Its bound tells which others are.
 FIRST_OVERLOADED = 30
 # A part of the network gets exits that could pay for so many lives, so that they need no price.
@@ -44,7 +46,7 @@ class Bottleneck:
 
     def reduction(self) -> Reduction | None:
         """None if too little would be gained."""
-        if self.critical.mean() > MOST_CRITICAL:
+        if self.critical.mean() > MOST_CRITICAL or self._overloaded > MOST_OVERLOADED:
             return None
         try:
             reduction = Reduction(self.search, self.graph, self.critical.copy(), self.scale)
@@ -72,6 +74,7 @@ class Bottleneck:
         drain = self.search.traffic.loads(graph, self.tree) * self.scale
         worst = np.argsort(-drain, kind="stable")[:most_overloaded]
         self.critical[worst[drain[worst] > 1]] = True
+        self._overloaded = np.count_nonzero(drain[worst] > 1) / graph.size
         self.critical |= (graph.send[self.tree] * self.scale > 1) & (self.tree >= 0)
         self._add_cheapest(*self._exits())
 

@@ -149,8 +149,9 @@ def fractional_optimum(
     while highs.solve_to_optimum(
         model, search.clock, (end - search.clock.work) / model.getNumRow()
     ):
-        # Finding cuts and edges costs about 200 iterations.
-        search.clock.spend(200 * model.getNumRow())
+        # Finding cuts and edges costs about 200 iterations, and long cuts slow every iteration.
+        iterations = model.getInfo().simplex_iteration_count
+        search.clock.spend(200 * model.getNumRow() + iterations * model.getNumNz() / 60)
         shares, prices, largest = programme.use(), programme.prices(), model.getObjectiveValue()
         tight = programme.cuts[programme.cut_slack() <= TOLERANCE]
         graph, shares = programme.graph.subset(shares > 0), shares[shares > 0]
