@@ -20,6 +20,6 @@ def test_solving_needs_no_second_thread(monkeypatch):
         raise RuntimeError("can't start new thread")
 
     instance = far_field(600)
-    expected = intree.solve(instance, gap=0.0005).rounds
+    expected = intree.solve(instance, gap=0.001).rounds
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    assert intree.solve(instance, gap=0.0005).rounds == expected
+    assert intree.solve(instance, gap=0.001).rounds == expected

@@ -21,7 +21,7 @@ _FLAG_OR_USERS_TEXT = re.compile(
     | (?<![^\s(]) --(?P<name> [a-z]+ (?:-[a-z]+)* ) (?= [\s,;:)?] | \.?$ | \.\s )
       (?! (?:\ [^\s,;:'"]+){{0,2}}? \ [^\s,;:'"]* (?:[/\\]|\.[A-Za-z]) )  # inside a file's name
       (?: \ (?P<value>
-        {_QUOTED} | (?:{_CHOICES})\b | [-\w.]+(?:[,=][-\w.]*\w)+ | -?\d(?:[-+\w.@]*\w)?
+        {_QUOTED} | (?:{_CHOICES})\b | [-\w.]+(?:[,=][-\w.]*\w)+ | -?\d(?:[-+\w.@]*\w)?%?
       ) (?P<then_another> (?=\ --) )? )?
     """,
     re.VERBOSE,

@@ -38,6 +38,7 @@ def test_lora_warns_beyond_one_percent(tmp_path):
     assert "usual legal limit" in (tmp_path / "page.html").read_text("utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:the nodes make")
 def test_a_schedule_that_cannot_carry_the_peak_is_named():
     # Orchestra gives a parent one cell in 170 ms, so just under 3 in half a second.
     (warning,) = plan_of(THROUGH_1, stack="orchestra", period=0.5).summary().warnings

@@ -22,7 +22,6 @@ def new_model(clock: Clock) -> highspy.Highs:
     model.setOptionValue("parallel", "off")
 
     def stop_if_expired(event: Any) -> None:
-        clock.spend(model.getNumRow())
         if clock.expired():
             event.interrupt()
 

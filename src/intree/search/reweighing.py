@@ -60,7 +60,6 @@ def _best_shares(pool: Pool, drain: Floats) -> tuple[Floats, Floats] | None:
         nodes += new.tolist()
         if highs.run(model, clock) != highs.OPTIMAL:
             return None
-        # The rows are dense, so an iteration costs more than the clock has counted.
         clock.spend(model.getInfo().simplex_iteration_count * len(nodes) * count / 8)
         shares = np.maximum(0.0, model.getSolution().col_value)
         load = np.einsum("t,tn->n", shares, drain)

@@ -56,6 +56,12 @@ def _has_scarce_exit(run: Run, rounds: float) -> bool:
     return bool((graph.send[edges] * run.search.per_capacity * rounds)[edges >= 0].max() > 1)
 
 
+def _has_very_scarce_exit(run: Run) -> bool:
+    """A small network is packed so quickly that a few spare rounds need no proof beforehand."""
+    bound = run.search.bound
+    return _has_scarce_exit(run, bound if run.size > SMALL else min(bound, 50))
+
+
 def _count_exits(run: Run) -> None:
     bound_by_exits(run.search, *dict.fromkeys([run.search.cheapest or run.lightest, run.lightest]))
 
@@ -94,9 +100,7 @@ WHOLE: tuple[Stage[Run], ...] = (
     Stage(EASY, lambda _: True, _solve_easy),
     Stage(REDUCING, lambda run: run.is_open and run.size > SMALL, _reduce),
     Stage("pricing", lambda run: run.is_open, lambda run: run.passes.price()),
-    Stage(
-        "counting exits", lambda run: _has_scarce_exit(run, min(run.search.bound, 50)), _count_exits
-    ),
+    Stage("counting exits", _has_very_scarce_exit, _count_exits),
     Stage("packing", lambda run: run.is_open, lambda run: run.passes.run_pass()),
     Stage("refining", lambda run: run.is_open, lambda run: run.passes.run_while_quick()),
     Stage(PROGRAMME, lambda run: run.is_open and run.size <= MEDIUM, _solve_programme),

@@ -106,7 +106,8 @@ class Reduction:
             change = 1 + drain[part.head] + part.weights(self.scale)
             nearest = min_arborescence(part, change * (positions != tree[part.tail]))
             assert nearest is not None, "every group holds an in-tree to each of its members"
-            tree = np.append(positions, np.int32(-1))[relieved(part, nearest.edges, self.scale)]
+            place = np.append(positions, -1).astype(np.int32)
+            tree = place[relieved(part, nearest.edges, self.scale)]
             pool.add(tree, int(small.rounds))
             self.search.clock.spend(len(graph))
             if self.search.clock.overdue():

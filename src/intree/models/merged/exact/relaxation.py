@@ -160,7 +160,7 @@ class Relaxation:
             iterations = max(0, model.getInfoValue("simplex_iteration_count")[1])
             # Even the smallest LP costs as much as 300 rows, for the Python around it.
             size = len(self.edges) + len(self._rows) + 300
-            self.search.clock.spend(WORK_PER_SOLVE * size)
+            self.search.clock.spend((iterations + WORK_PER_SOLVE) * size / 2)
             self.work += (iterations + WORK_PER_SOLVE) * size
             value = model.getObjectiveValue()
             if status == Status.kInfeasible:

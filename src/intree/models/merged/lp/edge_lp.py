@@ -150,8 +150,8 @@ def fractional_optimum(
         model, search.clock, (end - search.clock.work) / model.getNumRow()
     ):
         # Finding cuts and edges costs about 200 iterations, and long cuts slow every iteration.
-        iterations = model.getInfo().simplex_iteration_count
-        search.clock.spend(200 * model.getNumRow() + iterations * model.getNumNz() / 60)
+        iterations, rows = model.getInfo().simplex_iteration_count, model.getNumRow()
+        search.clock.spend(200 * rows + iterations * (rows / 3 + model.getNumNz() / 60))
         shares, prices, largest = programme.use(), programme.prices(), model.getObjectiveValue()
         tight = programme.cuts[programme.cut_slack() <= TOLERANCE]
         graph, shares = programme.graph.subset(shares > 0), shares[shares > 0]

@@ -125,9 +125,10 @@ class Passes:
             return pool
         mixed, prices = reweighed_with_prices(both)
         mixed.offer(METHOD)
-        # Where many more nodes than trees have a price, it is slow and gains next to nothing.
-        self._mixing_pays = mixed.total - pool.total > (self.ascent.bound - pool.total) / 10 or (
-            prices is not None and np.count_nonzero(prices) < count / 3
+        # Where most of its rows bind it is slow, and must earn its time.
+        is_quick = prices is not None and int(np.count_nonzero(prices)) < count / 3
+        self._mixing_pays = (
+            is_quick or 10 * (mixed.total - pool.total) > self.ascent.bound - pool.total
         )
         if prices is not None and prices.any() and not search.finished():
             search.offer_prices(prices, pool.graph)
