@@ -96,8 +96,8 @@ class Reduction:
         """
         graph, pool = self.graph, Pool(self.search, self.graph)
         for small in trees:
-            chosen = edges_of(self.instance.graph, small)
-            chosen = self._origin[chosen[chosen >= 0]]
+            edges = edges_of(self.instance.graph, small)
+            chosen = self._origin[edges[edges >= 0]]
             allowed = self._within & ~np.isin(graph.tail, graph.tail[chosen], kind="table")
             allowed[chosen] = True
             positions = np.flatnonzero(allowed).astype(np.int32)

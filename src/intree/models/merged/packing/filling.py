@@ -7,7 +7,7 @@ import numpy as np
 
 from intree.arrays import Floats, Indices
 from intree.core.plan import MAX_ROUNDS
-from intree.models.merged import NEAR_ENOUGH, SMALL, MergedSearch, work_per_tree
+from intree.models.merged import NEAR_ENOUGH, MergedSearch, work_per_tree
 from intree.models.merged.kernels import barrier, penalty
 from intree.models.merged.packing.finder import TreeFinder
 from intree.models.merged.pricing.candidates import PRICE_FLOOR
@@ -29,9 +29,9 @@ TREE_CHARGE = 0.15
 # A pass ends once the rounds left are this share of what it has lost or may lose, unless they are
 # so few that finishing is cheap.
 TAIL_SHARE, TAIL_ROUNDS = 0.2, 200
-# Above SMALL nodes, where contraction takes most of the time, it serves for up to so many more
-# trees with only the cluster heads swapped, until the rounds left have fallen by this share.
-MOST_SWAPS, SWAPS_SHARE = 12, 0.02
+# Once a pass has so many trees, one contraction serves for up to so many more with only the cluster
+# heads swapped, until the rounds left have fallen by this share.
+MANY_TREES, MOST_SWAPS, SWAPS_SHARE = 200, 12, 0.02
 # A plan's trees times its nodes: 240 MB in memory. Verifying and writing take so long for each.
 MOST_PARENTS, SECONDS_PER_PARENT = 60_000_000, 1.5e-7
 
@@ -76,6 +76,9 @@ class Filling:
         self._remaining = np.where(self.scale > 0, self.pool.budget, 0.0)
         self._terms = finder.new_terms(penalty.BARRIER_TERMS)
         self._log_prices, self._rounds = np.zeros(len(prices)), 0
+        # Inertia costs about NEAR_ENOUGH, which later passes cannot spare if that is a whole round.
+        is_first = granularity.blocks <= Granularity.blocks
+        self._inertia = INERTIA if is_first or self.bound * NEAR_ENOUGH > 1 else 0.0
         self._affordable = math.inf
         self._swaps, self._contracted_at = 0, math.inf
         self._paced = search.clock.elapsed(), 0, self.bound
@@ -158,9 +161,9 @@ class Filling:
         finder, terms = self.finder, self._terms
         barrier.set_barrier(aim, self.scale, self._remaining, self.prices, self._marginal, terms)
         # A gain counts for the rounds that are left; but the very last ones need every gain.
-        finder.inertia = INERTIA / self.granularity.blocks * min(self.bound / aim.left, 20)
+        finder.inertia = self._inertia / self.granularity.blocks * min(self.bound / aim.left, 20)
         is_recent = self._contracted_at - aim.left < SWAPS_SHARE * aim.left
-        if is_recent and self._swaps < MOST_SWAPS and len(terms) > SMALL:
+        if is_recent and self._swaps < MOST_SWAPS and len(self.pool.trees) > MANY_TREES:
             self._swaps += 1
             tree = finder.with_new_heads(terms, EXPENSIVE_DUAL * self._marginal)
         else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intree.models.merged import LARGE_GAP, MEDIUM, SMALL, MergedSearch, near_enough
+from intree.models.merged import LARGE_GAP, SMALL, MergedSearch, near_enough
 from intree.models.merged.packing import METHOD
 from intree.models.merged.packing.extending import add_rounds
 from intree.models.merged.packing.filling import Filling, Granularity
@@ -57,13 +57,12 @@ class Passes:
                 break
 
     def run_while_quick(self) -> None:
-        """Go on while the gap is worth the work, unless the edge programme may be quicker."""
+        """Go on while the gap is worth the work. On a small network the edge LP is quicker."""
         search, began, idle = self.search, self.search.clock.work, 0
         while idle < PATIENCE and not near_enough(search):
             idle = 0 if self.run_pass() > (0.0 if search.gap > LARGE_GAP else 0.2) else idle + 1
             worth = WORK_PER_GAP * search.gap * (1 if idle else 3)
-            is_lps_turn = self._size <= (MEDIUM if idle and search.gap <= LARGE_GAP else SMALL)
-            if search.clock.work - began > worth or is_lps_turn:
+            if search.clock.work - began > worth or self._size <= SMALL:
                 return
 
     def run_while_gaining(self) -> None:
@@ -83,10 +82,9 @@ class Passes:
         if near_enough(search):
             return 1.0
         search.enter("packing")
-        finder, own_bound = (
-            TreeFinder(ascent.packing_edges.union(self._best.graph)),
-            ascent.bound,
-        )
+        # A wide gap needs many trees, and so few edges; the last rounds need every candidate.
+        graph = ascent.packing_edges if search.gap > LARGE_GAP else ascent.graph
+        finder, own_bound = TreeFinder(graph.union(self._best.graph)), ascent.bound
         prices = np.maximum(ascent.scaled, LEARNED_SHARE * self._learned)
         filling = Filling(search, finder, prices, self.granularity)
         apart = search.settings.threads > 1 and self._size >= TWO_CORES_FROM
