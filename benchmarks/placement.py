@@ -76,7 +76,7 @@ SHAPES: dict[str, Callable[[int], Case]] = {
     "clusters, 1,000 forwarding": _clusters,
     "corridor, 1,000 forwarding": _corridor,
     "remote sites, 200 forwarding": _remote,
-    "dear hops, 100 merging": _merged,
+    "long links, 100 merging": _merged,
 }
 
 

@@ -70,7 +70,7 @@ def _instance(
     if per_child is not None and traffic == FORWARD:
         per_child[list(sinks)] = 0.0
     elif per_child is not None:
-        links, per_child = _with_dearer_receiving(links, per_child, geometry.sends), None
+        links, per_child = _with_added_receiving(links, per_child, geometry.sends), None
     subject = "links that come with their own costs"
     if "radio" in options.used:
         subject = f"this input with --radio {options.used['radio']}"
@@ -233,9 +233,7 @@ def _filled(column: Floats | None, usual: float, deployment: Deployment) -> Floa
     return np.where(np.isnan(column), usual, column)
 
 
-def _with_dearer_receiving(
-    links: Graph | Geometry, extra: Floats, sends: Flags
-) -> Graph | Geometry:
+def _with_added_receiving(links: Graph | Geometry, extra: Floats, sends: Flags) -> Graph | Geometry:
     """Each radio link costs its head `extra` more. A merging child sends once a round."""
     if isinstance(links, Geometry):
         if np.ptp(extra[sends]) == 0:

@@ -20,7 +20,7 @@ from intree.models.merged.start import offer_stretched, start
 from intree.search.stages import Stage, run_stages
 
 EASY, REDUCING, PROGRAMME = "solving an easy class", "reducing", "solving the edge programme"
-# Up to here, plain `solve` branches, and a plan with limits starts from the full one without them.
+# Up to here, plain `solve` branches.
 TINY = 60
 # Beyond this many rounds, one is lost in the LP's tolerances.
 MOST_ROUNDS_ROUNDED = 10**6

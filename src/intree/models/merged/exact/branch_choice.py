@@ -48,7 +48,7 @@ class Chooser:
         self.relaxation, self.order = relaxation, (False, True)
         # Per edge set: the trials, and the sum of gains per unit of distance on each side.
         self._history: defaultdict[EdgeSet, list[float]] = defaultdict(lambda: [0, 0.0, 0.0])
-        self._dear_sets: dict[tuple[int, bool, float], EdgeSet] = {}
+        self._costly_edgess: dict[tuple[int, bool, float], EdgeSet] = {}
 
     def choose(self) -> Branch | None:
         """A branch that cuts off the latest solution; None if its counts are whole."""
@@ -89,21 +89,21 @@ class Chooser:
     def _candidates(self) -> Iterator[_Candidate]:
         relaxation = self.relaxation
         used, use, edges = relaxation.support()
-        # A little everywhere, so that dear edges come first at nodes that have no price yet.
+        # A little everywhere, so that costly edges come first at nodes that have no price yet.
         floor = relaxation.search.per_capacity * relaxation.rounds / used.size
         prices = (relaxation.prices() + 0.05 * floor).tolist()
         amounts, sizes = use.tolist(), np.zeros(len(use))
         for inward, ends, costs in (False, used.tail, used.send), (True, used.head, used.receive):
             order = np.lexsort((-costs, ends))
-            nodes, dear = ends[order].tolist(), costs[order].tolist()
+            nodes, cost = ends[order].tolist(), costs[order].tolist()
             total = 0.0
             for place, (edge, node) in enumerate(zip(order.tolist(), nodes, strict=True)):
                 total += amounts[edge]
                 is_last = place + 1 == len(nodes) or nodes[place + 1] != node
-                step = dear[place] - (0.0 if is_last else dear[place + 1])
+                step = cost[place] - (0.0 if is_last else cost[place + 1])
                 if step > 0 and prices[node] and _is_fractional(total):
-                    below = -1.0 if is_last else dear[place] - step / 2
-                    row = self._dear_set(node, inward, below)
+                    below = -1.0 if is_last else cost[place] - step / 2
+                    row = self._costly_edges(node, inward, below)
                     yield _Candidate(row, total, step * prices[node])
                 if is_last:
                     total = 0.0
@@ -112,9 +112,9 @@ class Chooser:
             if _is_fractional(amount):
                 yield _Candidate(EdgeSet((edge,)), amount, 0.1 * size)
 
-    def _dear_set(self, node: int, inward: bool, below: float) -> EdgeSet:
+    def _costly_edges(self, node: int, inward: bool, below: float) -> EdgeSet:
         """The node's edges in or out that cost it more than `below`."""
-        if (node, inward, below) not in self._dear_sets:
+        if (node, inward, below) not in self._costly_edgess:
             graph = self.relaxation.graph
             if inward:
                 starts, listed = graph.inward
@@ -123,8 +123,8 @@ class Chooser:
             else:
                 edges = np.arange(graph.start[node], graph.start[node + 1], dtype=np.int32)
                 edges = edges[graph.send[edges] > below]
-            self._dear_sets[node, inward, below] = EdgeSet(tuple(edges.tolist()))
-        return self._dear_sets[node, inward, below]
+            self._costly_edgess[node, inward, below] = EdgeSet(tuple(edges.tolist()))
+        return self._costly_edgess[node, inward, below]
 
 
 def _is_fractional(use: float) -> bool:
