@@ -33,6 +33,14 @@ VARIANTS = {
 }
 
 
+def layout(name: str) -> np.ndarray | None:
+    """Its points in metres; None if the file is not there."""
+    path = Path(os.environ.get("INTREE_PUBLIC_DATA", "data"), "layouts", f"{name}.csv.gz")
+    if not path.exists():
+        return None
+    return np.loadtxt(path, delimiter=",", skiprows=1) * (REACH / LAYOUTS[name])
+
+
 def city(points: np.ndarray, traffic: str, reach: float) -> intree.Instance:
     """Gateways stand beside the sensors nearest to k-means centres. Cut-off ones are left out."""
     count = max(1, len(points) // SENSORS_PER_GATEWAY) if reach < math.inf else 1
@@ -49,11 +57,9 @@ def cities() -> Iterator[Sequence[object]]:
     yield "Layout", "Points", *VARIANTS
     for traffic in "merge", "forward":
         intree.solve(city(SHAPES["sparse"](0, 1000, 1.0).positions, traffic, REACH), gap=0.01)
-    for name, span in LAYOUTS.items():
-        path = Path(os.environ.get("INTREE_PUBLIC_DATA", "data"), "layouts", f"{name}.csv.gz")
-        if not path.exists():
+    for name in LAYOUTS:
+        if (points := layout(name)) is None:
             continue
-        points = np.loadtxt(path, delimiter=",", skiprows=1) * (REACH / span)
         plans = (
             intree.solve(city(points, *variant), gap=GAP, time_limit=TIME_LIMIT)
             for variant in VARIANTS.values()

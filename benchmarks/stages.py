@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from benchmarks.cities import REACH, city, layout
 from benchmarks.gate import changes_per_sensor, solve_by_work
 from benchmarks.networks import NETWORKS
 from benchmarks.shapes import SHAPES
@@ -20,6 +21,8 @@ CASES = (
     ("sparse, 5,000", lambda: SHAPES["sparse"](1, 5000, 2e4), 1),
     ("roads, 3,000", lambda: SHAPES["roads"](1, 3000, 2e4), 3),
 )
+if (_POINTS := layout("water_bwsn2")) is not None:
+    CASES += (("water_bwsn2", lambda: city(_POINTS, "merge", REACH), 1),)
 STAGES = (
     *("reducing", "counting exits", "mixing", "adding rounds", "refining"),
     *("solving the edge programme", "rounding the capacities", "rebuilding rounds", "branching"),
