@@ -69,7 +69,7 @@ class Search(Generic[Priced]):
         self.random = np.random.default_rng(settings.seed)
         self.packing = Packing(0, (), "none")
         self.dual = Dual(math.inf, np.zeros(len(self.instance.nodes)))
-        # The cheapest tree at the prices of `dual`, if this search has found them itself.
+        # The cheapest tree at the prices of `dual`, unless its edges would take much memory.
         self.cheapest: Priced | None = None
         self.proof = Proof(math.inf, BY_PRICES)
         # Whether a method that was still gaining has stopped, because it gained too slowly.
@@ -195,7 +195,7 @@ class Search(Generic[Priced]):
         # Twice the verifier's allowance, so that its own rounding never exceeds this.
         bound = self.traffic.dual_bound(prices, tree) * (1 + 2 * rounding_error(len(prices)))
         if bound < self.dual.bound:
-            self.dual, self.cheapest = Dual(bound, prices), tree
+            self.dual, self.cheapest = Dual(bound, prices), tree if len(prices) <= 100_000 else None
             self.offer_bound(bound if fractional else math.floor(bound), BY_PRICES)
         return tree
 

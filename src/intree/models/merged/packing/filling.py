@@ -76,9 +76,8 @@ class Filling:
         self._remaining = np.where(self.scale > 0, self.pool.budget, 0.0)
         self._terms = finder.new_terms(penalty.BARRIER_TERMS)
         self._log_prices, self._rounds = np.zeros(len(prices)), 0
-        # Inertia costs about NEAR_ENOUGH, which later passes cannot spare if that is a whole round.
-        is_first = granularity.blocks <= Granularity.blocks
-        self._inertia = INERTIA if is_first or self.bound * NEAR_ENOUGH > 1 else 0.0
+        # Inertia costs about NEAR_ENOUGH, which is too much where that is a whole round.
+        self._inertia = INERTIA if self.bound * NEAR_ENOUGH > 1 else 0.0
         self._affordable = math.inf
         self._swaps, self._contracted_at = 0, math.inf
         self._paced = search.clock.elapsed(), 0, self.bound

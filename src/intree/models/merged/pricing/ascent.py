@@ -54,6 +54,8 @@ class PriceAscent:
         """
         graph = self.graph
         expensive = graph.subset(graph.send > EXIT_RATIO * graph.least(graph.send)[graph.tail])
+        if not len(expensive):  # Then trees are few, and a second graph is not worth its memory.
+            return graph
         return self._recent[-1].union(self.mixture.used_edges()).union(expensive)
 
     def advance(self, count: int) -> None:
