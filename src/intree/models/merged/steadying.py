@@ -17,7 +17,7 @@ def steadied(search: MergedSearch, trees: tuple[Tree, ...]) -> tuple[Tree, ...]:
     """Short spells go first, since each takes least of the unused energy."""
     if len(trees) < 2 or len(trees) * len(search.instance.nodes) > MOST_STEADIED:
         return trees
-    graph = used_edges(search.instance, trees)
+    began, graph = search.clock.elapsed(), used_edges(search.instance, trees)
     pool = Pool(search, graph)
     for tree in in_gentle_order(trees):
         pool.add(edges_of(graph, tree), int(tree.rounds))
@@ -28,5 +28,7 @@ def steadied(search: MergedSearch, trees: tuple[Tree, ...]) -> tuple[Tree, ...]:
         drop_spells(
             (graph.head, graph.send, graph.receive), table, rounds, slack, share * pool.total
         )
+        if search.clock.overdue() and search.clock.elapsed() - began > 0.2:
+            break
     pool.trees = list(table)
     return tuple(pool.as_trees())

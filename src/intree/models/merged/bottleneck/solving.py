@@ -18,19 +18,24 @@ from intree.verification.certificate import certified_bound
 
 # A reduction costs at least this share of a solve of the whole network, whatever its size.
 LEAST_COST = 1 / 12
+# None starts after this share of the time limit: unstored links without prices are slow to scan.
+MOST_TIME = 0.15
 
 
 def solve_bottleneck(run: Run, stages: Sequence[Stage[Run]]) -> None:
     """Run `stages` on the reduced instance. Sets `run.is_solved`, unless too little reduces."""
     search = run.search
     bottleneck, cost = Bottleneck(search, run.lightest, run.candidates), 0.0
+    began = search.clock.elapsed()
     while True:
         offer_fixed(search, tree_along(bottleneck.graph, bottleneck.tree, 1))
         if near_enough(search) or not (reduction := bottleneck.reduction()):
             return
         # Once the reductions add up to the whole network, that is the quicker to solve.
         cost += max(len(reduction.instance.nodes) / run.size, LEAST_COST)
-        if cost > 1:
+        is_late = search.clock.elapsed() - began > MOST_TIME * search.clock.time_limit
+        search.clock.hurried |= is_late
+        if cost > 1 or is_late:
             return
         # The rest of the gap is left for carrying the prices over.
         settings = replace(search.settings, gap=0.8 * search.settings.gap, exact=False)

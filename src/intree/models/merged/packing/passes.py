@@ -51,7 +51,7 @@ class Passes:
             before = ascent.bound
             self._advance()
             is_falling = ascent.bound < before * (1 - STILL_FALLING)
-            if search.clock.hurried or not (
+            if ascent.steps.was_hurried or not (
                 is_falling or (search.clock.work < least and not self._count)
             ):
                 break

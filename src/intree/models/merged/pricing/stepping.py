@@ -61,7 +61,7 @@ class Steps:
         self.prices, self.mean, self.above = prices.copy(), prices.copy(), above
         self._table = np.zeros((len(above), 3))
         self._table[:, groups.STEP] = groups.FIRST_STEP
-        self._count = 1
+        self._count, self.was_hurried = 1, False
 
     def run(self, count: int, clock: Clock) -> Iterator[tuple[float, bool]]:
         """For each step of a run: how far steps have faded, and whether to renew the edges."""
@@ -72,11 +72,12 @@ class Steps:
         for done in range(count):
             progress, spent = (done + 1) / (count + 2), clock.elapsed() - began
             if spent >= allowed or clock.expired():
-                clock.hurried = True
+                clock.hurried = self.was_hurried = True
                 return
             # Steps must still fade if the clock will cut the run short.
             if spent / allowed > max(progress, 0.5):
-                clock.hurried, progress = True, spent / allowed
+                clock.hurried = self.was_hurried = True
+                progress = spent / allowed
             yield (1 - progress) ** 1.5, done > 0 and done % between_renewals == 0
 
     def take(self, scaled_prices: Floats, loads: Floats, fade: float) -> None:
