@@ -97,6 +97,10 @@ class Graph:
         """Where each edge of another subset of the instance is in this one, or -1."""
         return self.find(other.tail, other.head, other.choice)
 
+    def tree_map(self, other: "Graph") -> Indices:
+        """Index this with a tree of `other` to get it as edges of this graph; -1 stays -1."""
+        return np.append(self.positions_of(other), np.int32(-1))
+
     def weights(self, prices: Floats) -> Floats:
         """What each edge costs its two ends at these prices."""
         return weigh(self.tail, self.head, self.send, self.receive, prices)

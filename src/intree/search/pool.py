@@ -60,7 +60,7 @@ class Pool:
 
     def on(self, graph: Graph) -> "Pool":
         """The same trees as edges of another graph, which has all that they use."""
-        pool, place = self.copy(), np.append(graph.positions_of(self.graph), np.int32(-1))
+        pool, place = self.copy(), graph.tree_map(self.graph)
         pool.graph, pool.trees = graph, [place[tree] for tree in self.trees]
         return pool
 

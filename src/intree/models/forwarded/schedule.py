@@ -49,7 +49,7 @@ class Schedule:
 
     def on(self, graph: Graph) -> "Schedule":
         """The same trees on another subset of the edges, which holds those in use."""
-        place = np.append(graph.positions_of(self.graph), np.int32(-1))
+        place = graph.tree_map(self.graph)
         return replace(self, graph=graph, trees=place[self.trees])
 
     def with_rounds(self, rounds: Floats) -> "Schedule":

@@ -1,7 +1,5 @@
 """Which stages run, in what order, and when. docs/forwarding.md says what each earns."""
 
-import numpy as np
-
 from intree.models.forwarded import ForwardedSearch
 from intree.models.forwarded.balancing import (
     balance,
@@ -15,6 +13,7 @@ from intree.models.forwarded.repair import meet_ceilings, repair
 from intree.models.forwarded.routing import Routing
 from intree.models.forwarded.simplex import solve_by_simplex
 from intree.models.forwarded.tiny import can_list_trees, pack_all_trees
+from intree.search.forwarding import offer_first_bound
 from intree.search.stages import Stage, run_stages
 
 # In nodes. Up to SMALL the simplex method is the quicker one, and up to MEDIUM it takes no more
@@ -60,11 +59,5 @@ STAGES: tuple[Stage[Incumbent], ...] = (
 
 def run_methods(search: ForwardedSearch) -> None:
     """Offer a first bound and a first tree, however short the time, and then run the stages."""
-    if (empty := search.instance.budget == 0).any():
-        # These prices prove a bound of 0 if every tree charges an empty battery, and else none.
-        search.offer_prices(empty.astype(np.float64))
-    began = search.clock.elapsed()
-    routes = search.offer_prices(search.per_capacity) if search.bound else None
-    search.clock.reserve_for_prices = search.clock.elapsed() - began
-    if routes and search.bound:
+    if routes := offer_first_bound(search):
         run_stages(search, STAGES, Incumbent(Routing(search, routes)))

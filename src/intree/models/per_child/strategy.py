@@ -8,8 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from intree.arrays import Indices
 from intree.core.geometry import Geometry
 from intree.core.plan import MAX_ROUNDS
@@ -18,6 +16,7 @@ from intree.models.per_child.core import Core
 from intree.models.per_child.cuts import offer_cuts
 from intree.models.per_child.network import Network, near_links, shallowest_tree
 from intree.oracles.shortest_paths import Routes
+from intree.search.forwarding import offer_first_bound
 from intree.search.pool import Pool
 from intree.search.stages import Stage, run_stages
 from intree.search.state import Search
@@ -100,7 +99,7 @@ class Engine:
     def relax(self, work: float) -> None:
         self.relaxation.advance(work)
         if self.graph is not self.network.graph:
-            places = np.append(self.network.graph.positions_of(self.graph), np.int32(-1))
+            places = self.network.graph.tree_map(self.graph)
             self.graph, self.trees = self.network.graph, [places[tree] for tree in self.trees]
 
     def balance(self) -> None:
@@ -152,17 +151,11 @@ def _gap(search: Search[Routes]) -> float:
 
 def _start(search: Search[Routes], parameters: Parameters) -> Engine | None:
     """Offer a first bound and a first tree; None if the search is then finished."""
-    shallowest, clock = shallowest_tree(search), search.clock
-    if (empty := search.instance.budget == 0).any():
-        # These prices prove a bound of 0 if every tree charges an empty battery, and else none.
-        search.offer_prices(empty.astype(np.float64))
-    began = clock.elapsed()
-    routes = search.offer_prices(search.per_capacity) if search.bound else None
-    if not routes or not search.bound:
-        return None
+    shallowest = shallowest_tree(search)
     # Verifying takes as long again for the prices, and as long for a certificate of stored links.
     checks = 1 if isinstance(search.instance.links, Geometry) else 2
-    clock.reserve_for_prices = max(clock.reserve_for_prices, checks * (clock.elapsed() - began))
+    if not (routes := offer_first_bound(search, checks)):
+        return None
     lightest = routes.graph.subset(routes.edges[routes.edges >= 0])
     network = Network(search, lightest.union(shallowest))
     for links in lightest, shallowest:

@@ -7,31 +7,18 @@ import numpy as np
 
 from intree.arrays import Floats, Indices
 from intree.core.graph import Graph
-from intree.kernels.subtrees import subtree_sums
-from intree.oracles.shortest_paths import Routes, cheapest_routes, cheapest_routes_of_all
-from intree.search.traffic import Traffic
+from intree.oracles.shortest_paths import Routes, cheapest_routes_of_all
+from intree.search.forwarding import Forwarding
 from intree.verification.children import least_cost_of_children
 
 
-class PerChild(Traffic[Routes]):
+class PerChild(Forwarding):
     """The cheapest tree is NP-hard to find, so `cheapest` gives that of the lightest paths."""
 
-    counts_every_edge = True
-
-    def packets(self, parents: Indices) -> Floats:
-        packets = subtree_sums(np.require(parents, np.int32, ["C", "W"]), self.instance.rates)
-        packets[parents < 0] = 0.0
-        return packets
-
     def loads(self, graph: Graph, edges: Indices) -> Floats:
-        sends = edges >= 0
-        parents = np.where(sends, graph.head[edges], -1)
-        children = np.bincount(parents[sends], minlength=graph.size)
-        by_packets = graph.loads(self.packets(parents)[sends], edges[sends])
+        children = np.bincount(graph.head[edges[edges >= 0]], minlength=graph.size)
+        by_packets = self.packet_loads(graph, edges)
         return by_packets + children * self.instance.child_costs + self.instance.drains
-
-    def cheapest(self, graph: Graph, prices: Floats) -> Routes | None:
-        return cheapest_routes(self.instance, graph, prices)
 
     def cheapest_of_all(
         self,

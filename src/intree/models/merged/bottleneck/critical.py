@@ -80,15 +80,12 @@ class Bottleneck:
 
     def tree_in(self, graph: Graph) -> Indices:
         """`tree`, as edges of an earlier `graph`."""
-        return np.append(graph.positions_of(self.graph), np.int32(-1))[self.tree]
+        return graph.tree_map(self.graph)[self.tree]
 
     def offer_prices(self, reduction: Reduction, dual: Dual, tolerance: float) -> bool:
         """Offer the reduction's prices; False if they fail for edges that it has now been given."""
-        search, prices, hoped = (
-            self.search,
-            reduction.prices(dual.prices),
-            dual.bound * (1 + tolerance),
-        )
+        search, prices = self.search, reduction.prices(dual.prices)
+        hoped = dual.bound * (1 + tolerance)
         if dual.bound < search.dual.bound:
             search.offer_prices(prices, self.graph)
         return search.dual.bound <= hoped or not self._add_undercutting(
@@ -108,11 +105,12 @@ class Bottleneck:
         edges = edges.subset(reduced < -tolerance * tree.weight)
         known, before = len(self.graph), self.critical.sum()
         grown = self.graph.union(edges)
-        self.tree = np.append(grown.positions_of(self.graph), np.int32(-1))[self.tree]
+        self.tree = grown.tree_map(self.graph)[self.tree]
         self.graph = grown
         barred = edges.subset(
             ~self.critical[edges.tail] & (edges.send * self.scale[edges.tail] > 1)
         )
+        barred = _cheapest_per_tail(barred)
         self._add_cheapest(barred, reduction.place[barred.tail])
         return bool(len(self.graph) > known or self.critical.sum() > before)
 
@@ -140,14 +138,15 @@ class Bottleneck:
         return self.search.instance.budget[edges.tail] / edges.send
 
     def _add_cheapest(self, exits: Graph, part: Indices) -> None:
-        """In each part, the tails of the cheapest exits, until they pay for `SPARE_EXITS` lives."""
-        best = _cheapest_per_tail(exits)
-        part = part[exits.positions_of(best)]
-        lives = self._rounds_of(best) / self.life
+        """In each part, the tails of the cheapest exits, until they pay for `SPARE_EXITS` lives.
+
+        `exits` has one edge per tail.
+        """
+        lives = self._rounds_of(exits) / self.life
         order = np.lexsort((-lives, part))
         before = np.cumsum(lives[order]) - lives[order]
         before -= before[np.searchsorted(part[order], part[order])]
-        self.critical[best.tail[order][before < SPARE_EXITS]] = True
+        self.critical[exits.tail[order][before < SPARE_EXITS]] = True
 
 
 def _cheapest_per_tail(edges: Graph) -> Graph:

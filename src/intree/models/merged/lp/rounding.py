@@ -67,7 +67,7 @@ class Optimum:
 
     @cached_property
     def _parts(self) -> list[tuple[Indices, float]]:
-        place = np.append(self.graph.positions_of(self.shares.graph), -1).astype(np.int32)
+        place = self.graph.tree_map(self.shares.graph)
         return [(place[edges], share) for edges, share in split_shares(self.search, self.shares)]
 
     def _rounded(self, total: int) -> Pool:

@@ -41,11 +41,8 @@ class Passes:
 
     def price(self) -> None:
         """Runs of doubling length, until the bound stops falling fast."""
-        search, ascent, least = (
-            self.search,
-            self.ascent,
-            self.search.clock.work + LEAST_PRICING_WORK,
-        )
+        search, ascent = self.search, self.ascent
+        least = search.clock.work + LEAST_PRICING_WORK
         search.enter("pricing")
         while not search.finished():
             before = ascent.bound
@@ -111,16 +108,18 @@ class Passes:
 
     def _mix(self, pool: Pool) -> Pool:
         """The best mixture of these trees and the best earlier ones. Its duals are prices too."""
-        search, both = self.search, pool.copy()
-        if len(pool.trees) + len(self._best.trees) <= MOST_MIXED:
-            earlier = self._best.on(pool.graph)
-            for tree, rounds in zip(earlier.trees, earlier.rounds, strict=True):
-                both.add(tree, rounds)
-        count = len(both.trees)
+        search, count = self.search, len(pool.trees) + len(self._best.trees)
+        has_room = count <= MOST_MIXED
+        count = count if has_room else len(pool.trees)
         # Rounding the mixture loses about half a round per tree.
         is_worth = search.bound - search.rounds > count / 4 and count * self._size <= 2e7
         if near_enough(search) or not (0 < count <= MOST_MIXED and is_worth and self._mixing_pays):
             return pool
+        both = pool.copy()
+        if has_room:
+            earlier = self._best.on(pool.graph)
+            for tree, rounds in zip(earlier.trees, earlier.rounds, strict=True):
+                both.add(tree, rounds)
         mixed, prices = reweighed_with_prices(both)
         mixed.offer(METHOD)
         # Where most of its rows bind it is slow, and must earn its time.
