@@ -1,6 +1,7 @@
 import gzip
 import json
 import math
+from contextlib import nullcontext
 from pathlib import Path
 
 import networkx as nx
@@ -247,11 +248,13 @@ def test_undirected_edges_run_both_ways(save):
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="the public data files are not here")
-@pytest.mark.filterwarnings("ignore:.*was not read as the battery")
 def test_public_files():
     for entry in json.loads((DATA / "expected.json").read_text()):
         flags = entry["flags"]
         model = {flag[2:]: value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
-        instance = read(DATA / entry["file"], **model)
+        # Its gateways have a numeric field, but no battery.
+        is_doubtful = entry["file"] == "ttn_gateways.geojson"
+        with pytest.warns(InputWarning, match="ETH_dist") if is_doubtful else nullcontext():
+            instance = read(DATA / entry["file"], **model)
         assert (len(instance.nodes), len(instance.graph)) == (entry["nodes"], entry["edges"])
         assert instance.graph.send.sum() == pytest.approx(entry["send"], rel=entry["tolerance"])
