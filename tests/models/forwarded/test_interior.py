@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
 from forwarding_oracles import field, fractional_life, solve_without
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import intree
-from intree.models.forwarded.blas_threads import one_blas_thread
-from intree.models.forwarded.dissection import Dissection, coordinates
+from intree.models.forwarded.cholesky import Cholesky
 
 
 def road(seed, sensors, **model):
@@ -14,23 +12,27 @@ def road(seed, sensors, **model):
     return intree.read(points, range=50, battery=2e4, traffic="forward", **model)
 
 
-@pytest.mark.parametrize("cell", [1, 5, 1000])
 @pytest.mark.parametrize(
     "instance",
-    [field(1, 90, side=90, range=25), field(2, 30), road(3, 70, sink=[(350, 0), (100, 0)])],
+    [
+        field(1, 90, side=90, range=25),
+        field(2, 30),
+        field(2, 140),
+        road(3, 70, sink=[(350, 0), (100, 0)]),
+    ],
 )
-def test_dissection_solves_as_a_dense_solver_does(instance, cell):
-    graph, random = instance.graph, np.random.default_rng(cell)
+def test_the_factors_solve_as_a_dense_solver_does(instance):
+    graph, random = instance.graph, np.random.default_rng(0)
     values, weights = random.normal(size=(len(graph), 4)), random.random(len(graph))
     diagonal, right = 0.1 + random.random((2, 2 * graph.size))
     matrix = np.zeros((2 * graph.size, len(graph)))
     for place, rows in enumerate(2 * end + k for end in (graph.tail, graph.head) for k in (0, 1)):
         matrix[rows, np.arange(len(graph))] = values[:, place]
-    dissection = Dissection(graph, coordinates(graph), cell)
-    assert dissection.factorise(values[dissection.edges], weights[dissection.edges], diagonal)
+    factors = Cholesky(graph)
+    assert factors.factorise(values, weights, diagonal)
     expected = np.linalg.solve(matrix * weights @ matrix.T + np.diag(diagonal), right)
-    assert dissection.solve(right) == pytest.approx(expected, abs=1e-8)
-    assert not dissection.factorise(values, -weights, -diagonal)
+    assert factors.solve(right) == pytest.approx(expected, abs=1e-8)
+    assert not factors.factorise(values, -weights, -diagonal)
 
 
 @pytest.mark.parametrize("sink", [(0, 0), [(0, 0), (900, 10), (4000, 0)]])
@@ -41,7 +43,7 @@ def test_a_long_road_needs_no_simplex_method(sink):
 
 
 def test_a_road_is_still_solved_if_no_factorisation_succeeds(monkeypatch):
-    monkeypatch.setattr(Dissection, "factorise", lambda *_: False)
+    monkeypatch.setattr(Cholesky, "factorise", lambda *_: False)
     assert intree.solve(road(5, 200, sink=(0, 0))).gap < 1e-3
 
 
@@ -49,20 +51,3 @@ def test_edges_are_priced_in_where_every_node_hears_every_other():
     instance = field(3, 160, battery=2e4, sink=(100, 350))
     plan = solve_without(instance, "simplex", "repairing")
     assert plan.gap < 5e-4
-
-
-def test_overlapping_solves_give_blas_its_threads_back():
-    def threads():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-    first, second = one_blas_thread(), one_blas_thread()
-    with one_blas_thread():
-        assert threads() == {1}
-    with threadpool_limits(2, "blas"):
-        before = threads()
-        first.__enter__()
-        second.__enter__()
-        first.__exit__(None, None, None)
-        assert threads() == {1}
-        second.__exit__(None, None, None)
-        assert threads() == before

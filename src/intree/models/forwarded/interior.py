@@ -8,8 +8,7 @@ import numpy as np
 from intree.arrays import Floats
 from intree.core.graph import Graph
 from intree.models.forwarded.balancer import polished
-from intree.models.forwarded.blas_threads import one_blas_thread
-from intree.models.forwarded.dissection import Dissection, coordinates
+from intree.models.forwarded.cholesky import Cholesky
 from intree.models.forwarded.incumbent import NEAR, Incumbent
 from intree.models.forwarded.kernels import newton
 from intree.models.forwarded.kernels.timetable import cancel_cycles, conserve
@@ -31,19 +30,18 @@ LEAST_STEPS, MOST_STEPS, MOST_PRODUCTS = 35, 150, 5e10
 STEP_SHARE, CORRECTORS = 0.98, 2
 
 
-@one_blas_thread()
 def follow_central_path(best: Incumbent) -> None:
     """After every second step, offer what the point has to offer, and price in further edges."""
     routing, search, clock = best.routing, best.search, best.search.clock
     graph = routing.every_edge(SPARSE)
     graph = graph or thinned(routing, best.flow, 0.0).graph.union(routing.cheap_edges)
-    dissection = Dissection(graph, coordinates(graph))
-    if dissection.products > MOST_PRODUCTS:
+    factors = Cholesky(graph)
+    if factors.products > MOST_PRODUCTS:
         return
-    if LEAST_STEPS * _step_work(dissection) > clock.remaining() * WORK_PER_SECOND:
+    if LEAST_STEPS * _step_work(factors) > clock.remaining() * WORK_PER_SECOND:
         clock.hurried = True
         return
-    point, began = InteriorPoint(routing, dissection, best.flow), clock.elapsed()
+    point, began = InteriorPoint(routing, factors, best.flow), clock.elapsed()
     for steps in range(2, MOST_STEPS, 2):
         is_stuck = not (point.step() and point.step()) or point.gap < 1e-9
         steps_left = clock.remaining() / max(clock.elapsed() - began, 1e-9) * steps
@@ -85,7 +83,7 @@ class InteriorPoint:
     reduced costs. `kernels.newton` describes the rows.
     """
 
-    def __init__(self, routing: Routing, dissection: Dissection, guess: Flow) -> None:
+    def __init__(self, routing: Routing, factors: Cholesky, guess: Flow) -> None:
         self.routing, instance, life = routing, routing.instance, routing.life(guess)
         self._life = life
         self._per_energy, size = routing.search.per_capacity * life, guess.graph.size
@@ -93,7 +91,7 @@ class InteriorPoint:
         self.weight = ENERGY_WEIGHT * life / routing.search.dual.bound / energy(guess)
         self._right = np.column_stack([instance.rates, -instance.drains * self._per_energy]).ravel()
         self._peak_column = np.tile([0.0, -1.0], size)
-        self._set_columns(dissection)
+        self._set_columns(factors)
         # Equal prices, no reduced cost of 0, and the same product with each one's amount.
         self.duals, self.peak = self._peak_column / size, 1.0
         loads = self._columns[2] + self._columns[3]
@@ -101,12 +99,12 @@ class InteriorPoint:
         self.reduced[:-size] += 0.1 * (np.median(charged) / size if len(charged) else 1.0)
         self.amounts = 1 / size / self.reduced
 
-    def _set_columns(self, dissection: Dissection) -> None:
-        self.dissection, self.graph = dissection, (graph := dissection.graph)
+    def _set_columns(self, factors: Cholesky) -> None:
+        self.factors, self.graph = factors, (graph := factors.graph)
         tail, head, nodes = graph.tail, graph.head, np.arange(graph.size, dtype=np.int32)
         send, receive = graph.send * self._per_energy[tail], graph.receive * self._per_energy[head]
         values = np.column_stack([np.ones(len(graph)), send, -1.0 * (head != graph.root), receive])
-        self._values, none = values[dissection.edges], np.zeros(graph.size)
+        self._values, none = values, np.zeros(graph.size)
         self._costs = np.append((graph.send + graph.receive) * self.weight, none)
         ends = np.append(tail, nodes), np.append(head, nodes)
         self._columns = *ends, np.append(send, none + 1), np.append(receive, none)
@@ -137,7 +135,7 @@ class InteriorPoint:
         self.amounts = np.append(amounts, self.amounts[old:])
         self.reduced = np.append(reduced, self.reduced[old:])
         self.routing.search.clock.spend(15 * len(graph))
-        self._set_columns(Dissection(graph, self.dissection.points))
+        self._set_columns(Cholesky(graph))
 
     @property
     def gap(self) -> float:
@@ -166,7 +164,7 @@ class InteriorPoint:
 
     def step(self) -> bool:
         """False if rounding allows no further step."""
-        self.routing.search.clock.spend(_step_work(self.dissection))
+        self.routing.search.clock.spend(_step_work(self.factors))
         if not (solve := self._linearised()):
             return False
         point, change = (self.amounts, self.reduced), -self.amounts * self.reduced
@@ -196,20 +194,20 @@ class InteriorPoint:
         point, columns, edges = (self.amounts, self.reduced), self._columns, len(self.graph)
         weights, diagonal = self.amounts / self.reduced, np.zeros(len(self.duals))
         # The root absorbs packets, so its first row is left out.
-        dissection, absorbing = self.dissection, 2 * self.graph.root
+        factors, absorbing = self.factors, 2 * self.graph.root
         diagonal[1::2], diagonal[absorbing] = weights[edges:], 1.0
-        if not dissection.factorise(self._values, weights[dissection.edges], diagonal):
+        if not factors.factorise(self._values, weights[:edges], diagonal):
             return None
         column, excess = self._peak_column, weights
         unmet = self._right - self.peak * column
         newton.residuals(columns, self._costs, point, self.duals, unmet, excess)
-        unpriced, per_peak = 1 - column @ self.duals, dissection.solve(column)
+        unpriced, per_peak = 1 - column @ self.duals, factors.solve(column)
 
         def solve(change: Floats, pair: newton.Pair) -> Move:
             rows = unmet.copy()
             newton.right_side(columns, point, excess, change, rows)
             rows[absorbing] = 0.0
-            duals = dissection.solve(rows)
+            duals = factors.solve(rows)
             # The peak is in every load row, so it is eliminated apart.
             peak = (column @ duals - unpriced) / (column @ per_peak)
             duals -= peak * per_peak
@@ -219,5 +217,5 @@ class InteriorPoint:
         return solve
 
 
-def _step_work(dissection: Dissection) -> float:
-    return dissection.products / 600 + 6 * len(dissection.graph) + 120 * dissection.graph.size
+def _step_work(factors: Cholesky) -> float:
+    return factors.products / 600 + 6 * len(factors.graph) + 120 * factors.graph.size
