@@ -72,12 +72,3 @@ class Balancer:
             # Below this floor the price on energy would outweigh a multiplier for good.
             floor = EXPONENT * energy_weight / len(drain)
             self._multipliers = np.maximum(raised / raised.sum(), floor) * self._limited
-
-
-def polished(routing: Routing, flow: Flow, prices: Floats) -> Flow:
-    """The flow after a few steep sweeps, which start from nearly optimal prices."""
-    balancer = Balancer(routing, flow)
-    balancer.start_at(prices)
-    balancer.sweeps = round(2 * EXPONENT)
-    balancer.sweep(STEPS_PER_PRICING, energy_weight=1e-3)
-    return balancer.best

@@ -7,15 +7,11 @@ import numpy as np
 
 from intree.arrays import Floats
 from intree.core.graph import Graph
-from intree.models.forwarded.balancer import polished
 from intree.models.forwarded.cholesky import Cholesky
-from intree.models.forwarded.incumbent import NEAR, Incumbent
 from intree.models.forwarded.kernels import newton
 from intree.models.forwarded.kernels.timetable import cancel_cycles, conserve
 from intree.models.forwarded.routing import Flow, Routing, energy
-from intree.models.forwarded.scheduling import thinned
 from intree.oracles.shortest_paths import lightest_paths
-from intree.search.clock import WORK_PER_SECOND
 
 # The energy term is at most this share of the objective, and loosens the bound by about as much.
 ENERGY_WEIGHT = 5e-5
@@ -23,47 +19,10 @@ ENERGY_WEIGHT = 5e-5
 SPARSE = 25
 # Otherwise pricing looks at so many a node.
 NEW_EDGES = 10
-# The method is tried if the fewest steps that are of use fit the time that is left, and if a
-# factorisation has at most so many multiplications, which take about 1 GB.
-LEAST_STEPS, MOST_STEPS, MOST_PRODUCTS = 35, 150, 5e10
 # A step goes this share of the way to the nearest 0, after at most so many of Gondzio's correctors.
 STEP_SHARE, CORRECTORS = 0.98, 2
-
-
-def follow_central_path(best: Incumbent) -> None:
-    """After every second step, offer what the point has to offer, and price in further edges."""
-    routing, search, clock = best.routing, best.search, best.search.clock
-    graph = routing.every_edge(SPARSE)
-    graph = graph or thinned(routing, best.flow, 0.0).graph.union(routing.cheap_edges)
-    factors = Cholesky(graph)
-    if factors.products > MOST_PRODUCTS:
-        return
-    if LEAST_STEPS * _step_work(factors) > clock.remaining() * WORK_PER_SECOND:
-        clock.hurried = True
-        return
-    point, began = InteriorPoint(routing, factors, best.flow), clock.elapsed()
-    for steps in range(2, MOST_STEPS, 2):
-        is_stuck = not (point.step() and point.step()) or point.gap < 1e-9
-        steps_left = clock.remaining() / max(clock.elapsed() - began, 1e-9) * steps
-        # Scheduling takes a few steps' time, and new edges take some more to settle.
-        clock.hurried |= steps_left < 12
-        if point.gap < 0.1 or steps_left < 4:
-            routing.offer(point.prices)
-            if point.gap < 0.01:
-                routing.offer(point.prices + point.weight)
-            flow = point.flow()
-            # Until the amounts conserve packets, their flow overloads a few nodes.
-            if max(best.life, routing.life(flow)) < 0.99 * point.life and point.gap < 0.05:
-                flow = polished(routing, flow, point.prices)
-            best.adopt(flow, point.prices + point.weight)
-        if best.gap < search.gap / 4 or not best.falls_short():
-            best.schedule_flow()
-        if is_stuck or steps_left < 4 or search.finished() or not best.falls_short(NEAR):
-            break
-        is_near = abs(1 - point.life / search.dual.bound) < max(NEAR, search.settings.gap / 3)
-        if not is_near and steps_left >= 12:
-            point.price_in()
-    best.schedule_flow()
+# Making the amounts feasible takes at most so many solves, and leaves each this share of itself.
+PROJECTIONS, LEAST_KEPT = 4, 0.01
 
 
 class Move(NamedTuple):
@@ -88,7 +47,7 @@ class InteriorPoint:
         self._life = life
         self._per_energy, size = routing.search.per_capacity * life, guess.graph.size
         # The peak is at least life over bound, so the energy term's share has a limit.
-        self.weight = ENERGY_WEIGHT * life / routing.search.dual.bound / energy(guess)
+        self._weight = ENERGY_WEIGHT * life / routing.search.dual.bound / energy(guess)
         self._right = np.column_stack([instance.rates, -instance.drains * self._per_energy]).ravel()
         self._peak_column = np.tile([0.0, -1.0], size)
         self._set_columns(factors)
@@ -105,36 +64,50 @@ class InteriorPoint:
         send, receive = graph.send * self._per_energy[tail], graph.receive * self._per_energy[head]
         values = np.column_stack([np.ones(len(graph)), send, -1.0 * (head != graph.root), receive])
         self._values, none = values, np.zeros(graph.size)
-        self._costs = np.append((graph.send + graph.receive) * self.weight, none)
+        self._costs = np.append((graph.send + graph.receive) * self._weight, none)
         ends = np.append(tail, nodes), np.append(head, nodes)
         self._columns = *ends, np.append(send, none + 1), np.append(receive, none)
         self._spare = [(np.empty_like(self._costs), np.empty_like(self._costs)) for _ in range(2)]
 
-    def price_in(self) -> None:
-        """Add edges whose reduced cost is negative, each with the mean product of the others."""
-        known, prices, potentials = self.graph, self.prices + self.weight, self.duals[::2].copy()
+    def best_edges(self) -> Graph:
+        """Each node's edges of least reduced cost; none if all edges are there already."""
         if self.routing.every_edge(SPARSE):
-            return
+            return self.graph.subset(np.zeros(0, np.int64))
+        return self.routing.best_edges(self.prices, self.duals[::2].copy(), NEW_EDGES)
 
-        def saving(graph: Graph) -> Floats:
-            return potentials[graph.tail] - potentials[graph.head] - graph.weights(prices)
+    def _saving(self, graph: Graph) -> Floats:
+        """Minus each edge's reduced cost."""
+        potentials = self.duals[::2]
+        return potentials[graph.tail] - potentials[graph.head] - graph.weights(self.prices)
 
-        old, mean = len(known), self.amounts @ self.reduced / len(self.amounts)
+    def prices_barring(self, edges: Graph) -> Floats:
+        """The prices, each raised until none of the node's `edges` undercuts the potentials.
+
+        One underpriced node would draw every packet, which loosens the bound far more.
+        """
+        edges, rise = edges.subset(edges.send > 0), np.zeros(edges.size)
+        np.maximum.at(rise, edges.tail, self._saving(edges) / edges.send)
+        return self.prices + rise
+
+    def price_in(self, found: Graph) -> None:
+        """Add those whose reduced cost is negative, each with the mean product of the others."""
+        known, old = self.graph, len(self.graph)
+        mean = self.amounts @ self.reduced / len(self.amounts)
         sent = np.bincount(known.tail, self.amounts[:old], known.size)
-        found = self.routing.best_edges(prices, potentials, NEW_EDGES)
         # Of the many nodes that lose nothing by their choice, none should gather long edges.
-        is_priced = self.amounts[old:] < 0.2
-        pays = saving(found) * sent[found.tail] > mean * np.where(is_priced[found.tail], -3, 1)
+        least = mean * np.where(self.amounts[old:] < 0.2, -3, 1)
+        pays = self._saving(found) * sent[found.tail] > least[found.tail]
         if (graph := known.union(found.subset(pays))) is known:
             return
-        # A new edge's packets come from nowhere, so they must fall with the gap.
-        most = min(0.1, 2 * self.gap) * sent
-        reduced = np.maximum(saving(graph), mean / np.maximum(most[graph.tail], 1e-100))
+        # A new edge's packets come from nowhere, so they and their load must fall with the gap.
+        burden = graph.weights(self._per_energy) / abs(self.peak)
+        burden = np.maximum(burden, 1 / np.maximum(sent[graph.tail], 1e-100))
+        reduced = np.maximum(self._saving(graph), mean * burden / min(0.1, 2 * self.gap))
         amounts, place = mean / reduced, graph.positions_of(known)
         amounts[place], reduced[place] = self.amounts[:old], self.reduced[:old]
         self.amounts = np.append(amounts, self.amounts[old:])
         self.reduced = np.append(reduced, self.reduced[old:])
-        self.routing.search.clock.spend(15 * len(graph))
+        self.routing.search.clock.spend(6 * len(graph))
         self._set_columns(Cholesky(graph))
 
     @property
@@ -149,29 +122,51 @@ class InteriorPoint:
 
     @property
     def prices(self) -> Floats:
-        return np.maximum(-self.duals[1::2], 0.0) * self._per_energy
+        return np.maximum(-self.duals[1::2], 0.0) * self._per_energy + self._weight
 
     def flow(self) -> Flow:
-        """The nodes split their packets as the amounts do, which conserve them only in the end."""
-        graph, packets = self.graph, self.amounts[: len(self.graph)].copy()
+        """The nodes split their packets as the nearest feasible amounts do."""
+        graph, packets = self.graph, self._projected()[: len(self.graph)]
         cancel_cycles(graph.start, graph.head, packets)
         sent = np.bincount(graph.tail, packets, graph.size)[graph.tail]
         packets[packets < sent * min(self.gap, 0.1) / 100] = 0.0
-        flow = Flow(graph, packets, lightest_paths(graph, self.prices + self.weight)[0]).trimmed()
+        flow = Flow(graph, packets, lightest_paths(graph, self.prices)[0]).trimmed()
         graph, (order, shares) = flow.graph, flow.shares()
         conserve(graph.start, graph.head, order, self.routing.instance.rates, shares)
         return flow._replace(packets=shares)
 
+    def _projected(self) -> Floats:
+        """The amounts conserve packets only in the end, and a stray one may overload a weak node.
+
+        A Newton step that asks for nothing but feasibility mends that.
+        """
+        amounts, edges = self.amounts.copy(), len(self.graph)
+        peak = self.peak * (1 + self.gap / 4)
+        amounts[edges:] += peak - self.peak
+        for _ in range(PROJECTIONS):
+            point = amounts, self.reduced * self.amounts / amounts
+            if not self._factorise(point):
+                break
+            unmet, nothing = self._unmet(point, peak)[0], np.zeros(len(amounts))
+            unmet[2 * self.graph.root], move = 0.0, self._spare[0]
+            duals = self.factors.solve(unmet)
+            share, _ = newton.direction(self._columns, point, nothing, nothing, duals, move)
+            amounts = np.maximum(amounts + move[0], LEAST_KEPT * amounts)
+            if share == 1:
+                break
+        return amounts if np.isfinite(amounts.sum()) else self.amounts.copy()
+
     def step(self) -> bool:
         """False if rounding allows no further step."""
-        self.routing.search.clock.spend(_step_work(self.factors))
+        self.routing.search.clock.spend(_solving_work(self.factors))
         if not (solve := self._linearised()):
             return False
         point, change = (self.amounts, self.reduced), -self.amounts * self.reduced
         move, total = solve(change, self._spare[0]), -change.sum()
         left = newton.complementarity(point, move.pair, move.primal, move.dual)
         target = total / len(change) * min(1.0, left / total) ** 2
-        change += target - move.pair[0] * move.pair[1]
+        # The second-order term misleads where the predictor cannot go far.
+        change += target - (move.primal * move.dual) ** 0.5 * move.pair[0] * move.pair[1]
         move = solve(change, self._spare[0])
         for number in range(1, CORRECTORS + 1):
             primal, dual = (min(1.0, 1.5 * step + 0.1) for step in (move.primal, move.dual))
@@ -189,24 +184,31 @@ class InteriorPoint:
         self.reduced += dual * move.pair[1]
         return True
 
+    def _factorise(self, point: newton.Pair) -> bool:
+        self.routing.search.clock.spend(_factorising_work(self.factors))
+        weights, diagonal, edges = point[0] / point[1], np.zeros(len(self.duals)), len(self.graph)
+        # The root absorbs packets, so its first row is left out.
+        diagonal[1::2], diagonal[2 * self.graph.root] = weights[edges:], 1.0
+        return self.factors.factorise(self._values, weights[:edges], diagonal)
+
+    def _unmet(self, point: newton.Pair, peak: float) -> tuple[Floats, Floats]:
+        """What is amiss in each row, and in each reduced cost."""
+        unmet, excess = self._right - peak * self._peak_column, np.empty(len(self._costs))
+        newton.residuals(self._columns, self._costs, point, self.duals, unmet, excess)
+        return unmet, excess
+
     def _linearised(self) -> Callable[[Floats, newton.Pair], Move] | None:
         """Newton's move for a wanted change in each product of an amount and its reduced cost."""
-        point, columns, edges = (self.amounts, self.reduced), self._columns, len(self.graph)
-        weights, diagonal = self.amounts / self.reduced, np.zeros(len(self.duals))
-        # The root absorbs packets, so its first row is left out.
-        factors, absorbing = self.factors, 2 * self.graph.root
-        diagonal[1::2], diagonal[absorbing] = weights[edges:], 1.0
-        if not factors.factorise(self._values, weights[:edges], diagonal):
+        point, columns, factors = (self.amounts, self.reduced), self._columns, self.factors
+        if not self._factorise(point):
             return None
-        column, excess = self._peak_column, weights
-        unmet = self._right - self.peak * column
-        newton.residuals(columns, self._costs, point, self.duals, unmet, excess)
+        column, (unmet, excess) = self._peak_column, self._unmet(point, self.peak)
         unpriced, per_peak = 1 - column @ self.duals, factors.solve(column)
 
         def solve(change: Floats, pair: newton.Pair) -> Move:
             rows = unmet.copy()
             newton.right_side(columns, point, excess, change, rows)
-            rows[absorbing] = 0.0
+            rows[2 * self.graph.root] = 0.0
             duals = factors.solve(rows)
             # The peak is in every load row, so it is eliminated apart.
             peak = (column @ duals - unpriced) / (column @ per_peak)
@@ -217,5 +219,13 @@ class InteriorPoint:
         return solve
 
 
-def _step_work(factors: Cholesky) -> float:
-    return factors.products / 600 + 6 * len(factors.graph) + 120 * factors.graph.size
+def step_work(factors: Cholesky) -> float:
+    return _factorising_work(factors) + _solving_work(factors)
+
+
+def _factorising_work(factors: Cholesky) -> float:
+    return factors.products / 500 + factors.entries / 5
+
+
+def _solving_work(factors: Cholesky) -> float:
+    return factors.entries / 5 + 3 * len(factors.graph)

@@ -7,8 +7,8 @@ from intree.models.forwarded.balancing import (
     mix_trees,
     price_direct_links,
 )
+from intree.models.forwarded.central_path import follow_central_path
 from intree.models.forwarded.incumbent import NEAR, Incumbent
-from intree.models.forwarded.interior import follow_central_path
 from intree.models.forwarded.repair import meet_ceilings, repair
 from intree.models.forwarded.routing import Routing
 from intree.models.forwarded.simplex import solve_by_simplex

@@ -101,7 +101,7 @@ def _add_block(
 def assemble(
     panels: Panels, ends: Indices, places: Counts, values: Floats, weights: Floats, factor: Floats
 ) -> None:
-    """Add each edge's weighted product with itself. `places` finds its later end in the other's rows."""
+    """Add each edge's weighted product with itself. `places` has the row of its later end."""
     first, panel_of = panels[0], panels[4]
     for edge in range(len(weights)):
         for end in range(2):
@@ -118,7 +118,7 @@ def assemble(
 
 @lean
 def _products(columns: Floats, count: int, height: int, row: int, one: Floats, two: Floats) -> None:
-    """What the first `count` nodes' columns subtract from those of `row` and the next, from there down.
+    """What the first `count` nodes' columns subtract from columns `row` and `row + 1`.
 
     Slices from 0 let the compiler drop its checks for negative indices, and so vectorise.
     """
