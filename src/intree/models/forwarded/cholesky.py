@@ -27,7 +27,7 @@ class Cholesky:
         self._number, self._count = renumbered[number], count[before].astype(np.int64)
         self._parent = np.append(renumbered, np.int32(-1))[parent[before]]
         self.products, self.entries = 4.0 * (self._count**2).sum(), 4.0 * self._count.sum()
-        self._rows = (2 * np.argsort(self._number)[:, None] + [0, 1]).ravel()
+        self._rows = np.arange(2 * graph.size).reshape(-1, 2)[np.argsort(self._number)].ravel()
 
     @cached_property
     def _panels(self) -> supernodes.Panels:

@@ -51,8 +51,8 @@ class Incumbent:
     def falls_short(self, by: float = 1e-9) -> bool:
         """Whether `gap` exceeds `by`, and the part of the user's gap that the trees leave."""
         wanted = self.search.settings.gap
-        # A gain far below the trees' loss is no help, least of all if the bound cannot fall.
-        if self.gap < self._lost / (10 if self.life >= self.search.bound else 100):
+        # If the bound cannot fall by a round, a gain far below the trees' loss is no help.
+        if self.life >= self.search.bound and self.gap < self._lost / 10:
             return False
         return self.gap > max(by, min(0.7 * wanted, wanted - self._lost))
 
