@@ -147,8 +147,8 @@ def contract(
     tree: Indices,
     table: Indices,
     dual: Floats,
-) -> int:
-    """Fill `tree` with the lightest in-tree; return the number of sets, or 0 if there is no tree.
+) -> tuple[int, float]:
+    """Fill `tree` with the lightest in-tree; return the number of sets (0 if none) and its weight.
 
     Set v < n is node v. The set `table` and `dual` describe the sets and need 2n places.
     Weights are not negative, and an infinite one marks an absent edge. O(m log n).
@@ -169,7 +169,7 @@ def contract(
         while state[group] != ROOTED:
             chunk = _surface_exit(head, weight, leader, group, chunks, key, top[group] + 0)
             if chunk < 0:
-                return 0
+                return 0, np.inf
             top[group], state[group], path[length] = chunk, ON_PATH, group
             length += 1
             exits[label[group]], dual[label[group]] = chunks[chunk, BEST], key[chunk]
@@ -197,7 +197,12 @@ def contract(
             state[path[step]], target[label[path[step]]] = ROOTED, ranks + length - step
         ranks += length
     _expand(tail, table, sets, tree)
-    return sets
+    # Kahan's sum, since bounds rest on it.
+    total = lost = 0.0
+    for node in range(size):
+        part = (weight[tree[node]] if node != root else 0.0) - lost
+        total, lost = total + part, ((total + part) - total) - part
+    return sets, total
 
 
 @kernel

@@ -146,10 +146,9 @@ def min_arborescence(graph: Graph, weights: Floats) -> Arborescence | None:
     """The lightest in-tree of the stored edges, or None if they hold no in-tree."""
     edges = np.empty(graph.size, np.int32)
     sets, dual = np.empty((3, 2 * graph.size), np.int32), np.empty(2 * graph.size)
-    count = contract(graph.start, graph.tail, graph.head, weights, graph.root, edges, sets, dual)
-    if not count:
-        return None
-    return Arborescence(graph, edges, float(weights[edges[edges >= 0]].sum()), sets, dual[:count])
+    ends = graph.start, graph.tail, graph.head
+    count, weight = contract(*ends, weights, graph.root, edges, sets, dual)
+    return Arborescence(graph, edges, weight, sets, dual[:count]) if count else None
 
 
 def min_arborescence_of_all(

@@ -100,6 +100,17 @@ def longest_block(aim: Aim, remaining: Floats, terms: Floats, spent: Floats) -> 
 
 
 @kernel
+def pay(scale: Floats, remaining: Floats, marginal: Floats, spent: Floats, rounds: float) -> float:
+    """Take these rounds from `remaining`; return how many more the priced energy would pay for."""
+    cost = worth = 0.0
+    for node in range(len(spent)):
+        remaining[node] -= rounds * spent[node]
+        cost += marginal[node] * scale[node] * spent[node]
+        worth += marginal[node] * scale[node] * remaining[node]
+    return worth / cost if cost > 0.0 else np.inf
+
+
+@kernel
 def horizon(scale: Floats, remaining: Floats, prices: Floats, terms: Floats) -> float:
     """The rounds that the priced energy lasts, or until sending alone empties a node."""
     priced = total = 0.0

@@ -73,6 +73,25 @@ def nest_groups(one: Indices, other: Indices, cost: Floats, size: int) -> Indice
 
 
 @kernel
+def load_errors(scaled_prices: Floats, loads: Floats, per_capacity: Floats) -> Floats:
+    """By what share each load, over its capacity, exceeds the priced mean."""
+    errors, weight, weighed = np.empty(len(loads), np.float64), 0.0, 0.0
+    for node in range(len(loads)):
+        weight += scaled_prices[node]
+        weighed += scaled_prices[node] * loads[node] * per_capacity[node]
+    for node in range(len(loads)):
+        errors[node] = loads[node] * per_capacity[node] * (weight / weighed) - 1
+    return errors
+
+
+@kernel
+def blend(mean: Floats, values: Floats, share: float) -> None:
+    """One step of a moving average."""
+    for place in range(len(mean)):
+        mean[place] += (values[place] - mean[place]) * share
+
+
+@kernel
 def step_prices(
     above: Indices, table: Floats, pace: float, errors: Floats, fade: float, prices: Floats
 ) -> None:

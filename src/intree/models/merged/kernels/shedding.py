@@ -5,11 +5,14 @@ weight, which lets it push its overdraft onto neighbours that may in turn shed i
 push-relabel). `trees[t, v]` is the edge that v sends on in tree t.
 """
 
+import numpy as np
+
 from intree.arrays import Counts, Floats, Indices
 from intree.kernels import kernel, lean
 
 # Columns of the node table.
 LOAD, BUDGET, RECEIVED, WEIGHT = range(4)
+_NO_GAIN, _ONLY_CYCLES = -1, -2
 # start, tail, head, send, receive
 Edges = tuple[Indices, Indices, Indices, Floats, Floats]
 
@@ -23,10 +26,10 @@ def _rise(nodes: Floats, node: int, change: float) -> float:
 
 @lean
 def _best_move(edges: Edges, nodes: Floats, tree: Indices, rounds: float, mover: int) -> int:
-    """The edge for `mover` that lowers the overdrafts most and closes no cycle, or -1."""
+    """The edge for `mover` that lowers the overdrafts most and closes no cycle, or why none."""
     start, _, head, send, receive = edges
     held = tree[mover]
-    old, best, least = head[held] + 0, -1, -1e-12
+    old, best, least = head[held] + 0, _NO_GAIN, -1e-12
     relief = _rise(nodes, old, -rounds * receive[held])
     for edge in range(start[mover], start[mover + 1]):
         new = head[edge] + 0
@@ -43,6 +46,8 @@ def _best_move(edges: Edges, nodes: Floats, tree: Indices, rounds: float, mover:
                 new = head[tree[new]] + 0
             if new != mover:
                 best, least = edge, change
+            elif best < 0:
+                best = _ONLY_CYCLES
     return best
 
 
@@ -73,6 +78,9 @@ def shed(
     """
     (in_start, in_edges), tail = inward, edges[1]
     visits, moves, place, fits = 0, 0, len(trees) - 1, False
+    # Overdrafts are convex. So until the next change, leaving an edge that gained nothing in one
+    # tree gains nothing in any that runs as long.
+    futile, changes = np.zeros((len(tail), 2), np.int64), 1
     while not fits and visits < most_visits and moves < len(undo):
         fits = True
         for node in range(len(nodes)):
@@ -80,17 +88,23 @@ def shed(
                 if nodes[node, LOAD] <= nodes[node, BUDGET] or visits >= most_visits:
                     break
                 place = place - 1 if place else len(trees) - 1
-                tree, visits, fits = trees[place], visits + 1, False
+                tree, run, visits, fits = trees[place], rounds[place], visits + 1, False
                 for entry in range(in_start[node] - (tree[node] >= 0), in_start[node + 1]):
-                    mover = node if entry < in_start[node] else tail[in_edges[entry]] + 0
-                    if moves == len(undo) or (mover != node and tree[mover] != in_edges[entry]):
+                    held = tree[node] if entry < in_start[node] else in_edges[entry]
+                    if tree[tail[held]] != held or moves == len(undo):
                         continue
-                    edge = _best_move(edges, nodes, tree, float(rounds[place]), mover)
-                    if edge >= 0:
-                        undo[moves, 0], undo[moves, 1], moves = place, tree[mover], moves + 1
-                        _move(edges, nodes, tree, float(rounds[place]), edge)
+                    if futile[held, 0] == changes and futile[held, 1] <= run:
+                        continue
+                    edge = _best_move(edges, nodes, tree, float(run), tail[held] + 0)
+                    if edge == _NO_GAIN:
+                        futile[held, 0], futile[held, 1] = changes, run
+                    elif edge >= 0:
+                        undo[moves, 0], undo[moves, 1] = place, held
+                        moves, changes = moves + 1, changes + 1
+                        _move(edges, nodes, tree, float(run), edge)
             if nodes[node, LOAD] > nodes[node, BUDGET]:
                 nodes[node, WEIGHT], fits = min(2.0 * nodes[node, WEIGHT], 1e200), False
+                changes += 1
     for move in range(0 if fits else moves):
         place, edge = undo[moves - 1 - move, 0] + 0, undo[moves - 1 - move, 1] + 0
         _move(edges, nodes, trees[place], float(rounds[place]), edge)

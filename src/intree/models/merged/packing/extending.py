@@ -56,6 +56,7 @@ class _Extender:
         self._prices = scaled_prices + PRICE_FLOOR
         self._nodes = np.zeros((graph.size, 4))
         self._nodes[:, LOAD], self._nodes[:, BUDGET] = pool.load, pool.budget
+        self._no_sends = np.zeros(len(graph))
         for tree, rounds in zip(pool.trees, pool.rounds, strict=True):
             self._nodes[:, RECEIVED] += rounds * self._received(tree)
         # How much of what each node receives it is trusted to shed.
@@ -118,5 +119,4 @@ class _Extender:
         return False
 
     def _received(self, tree: Indices) -> Floats:
-        graph, edges = self.pool.graph, tree[tree >= 0]
-        return np.bincount(graph.head[edges], graph.receive[edges], graph.size).astype(np.float64)
+        return penalty.spend(self.pool.graph.head, self._no_sends, self.pool.graph.receive, tree)

@@ -174,12 +174,9 @@ class Filling:
         """Add the tree; return how long such trees could go on at the marginal prices."""
         self.pool.add(tree, rounds, spent)
         self.finder.previous = tree
-        self._remaining -= rounds * spent
         self._rounds += rounds
         self._log_prices += rounds * np.log(self._marginal)
-        prices = self._marginal * self.scale
-        cost = (prices * spent).sum()
-        return float((prices * self._remaining).sum() / cost) if cost > 0 else math.inf
+        return barrier.pay(self.scale, self._remaining, self._marginal, spent, float(rounds))
 
     def _keep_pace(self, left: float, negligible: float, most_trees: float) -> None:
         """Work more coarsely if, at the recent pace, time or trees would run out midway."""

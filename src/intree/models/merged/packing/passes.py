@@ -96,9 +96,9 @@ class Passes:
         self.granularity = filling.retuned(own_bound)
         self._learned, self._count = filling.learned, self._count + 1
         pool = self._mix(pool)
-        # On a large network, a second pass gains more for its time than the first's last rounds.
+        # A second pass gains more for its time than the first one's last rounds.
         is_large = search.gap > LARGE_GAP
-        if not near_enough(search) and (is_large or self._count > 1 or self._size <= SMALL):
+        if not near_enough(search) and (is_large or self._count > 1):
             pool = add_rounds(
                 pool, finder, prices, PATIENCE + 2 if is_large else min(self._count, PATIENCE)
             )

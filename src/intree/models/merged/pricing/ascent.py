@@ -11,7 +11,7 @@ from intree.arrays import Floats
 from intree.core.graph import Graph
 from intree.kernels.edges import charge
 from intree.models.merged import MergedSearch, work_per_tree
-from intree.models.merged.kernels.groups import nest_groups
+from intree.models.merged.kernels.groups import load_errors, nest_groups
 from intree.models.merged.pricing.candidates import EXIT_RATIO, PRICE_FLOOR, promising_edges
 from intree.models.merged.pricing.stepping import Mixture, Steps
 from intree.oracles.arborescence import Arborescence, min_arborescence
@@ -67,7 +67,7 @@ class PriceAscent:
             use = self.mixture.draw(graph.weights(scaled * self.unit), scaled, fade)
             self.search.clock.spend(work_per_tree(graph))
             loads = charge(graph.tail, graph.head, graph.send, graph.receive, use, graph.size)
-            self.steps.take(scaled, loads * self.unit, fade)
+            self.steps.take(load_errors(scaled, loads, self.unit), fade)
         self.scaled = self.steps.mean
         if not self.search.clock.expired():
             self._renew_edges(self.scaled, may_offer=True)

@@ -45,7 +45,7 @@ class Mixture:
         odds = COLD + HOT * fade, self.recent
         if not spread_exits(*edges, tree.sets, tree.dual, tree.layout, least_dual, *odds, use):
             use[tree.edges[tree.edges >= 0]] = 1.0
-        self.recent += (use - self.recent) / 10
+        groups.blend(self.recent, use, 0.1)
         return use
 
 
@@ -80,10 +80,8 @@ class Steps:
                 progress = spent / allowed
             yield (1 - progress) ** 1.5, done > 0 and done % between_renewals == 0
 
-    def take(self, scaled_prices: Floats, loads: Floats, fade: float) -> None:
-        """Move by how far each load, a share of its capacity, is from the priced mean."""
-        errors = loads * (scaled_prices.sum() / (scaled_prices * loads).sum()) - 1
+    def take(self, errors: Floats, fade: float) -> None:
         # Step sizes that adapt quickly undercount rare heavy loads, so long runs adapt slowly.
         pace = min(1.0, 80 / self._count)
         groups.step_prices(self.above, self._table, pace, errors, fade, self.prices)
-        self.mean += (self.prices - self.mean) * min(1.0, 8 / self._count)
+        groups.blend(self.mean, self.prices, min(1.0, 8 / self._count))
