@@ -2,6 +2,7 @@
 
 Where one round as cluster head costs a large share of a battery, packing strands what is left of
 each battery. Moving received packets onto those remainders frees others for one more such round.
+Where no move makes room, the node that is stuck gives up one of its rounds as head.
 """
 
 import math
@@ -14,7 +15,7 @@ from intree.models.merged.kernels.shedding import BUDGET, LOAD, RECEIVED, WEIGHT
 from intree.models.merged.packing import METHOD
 from intree.models.merged.packing.filling import MOST_PARENTS
 from intree.models.merged.packing.finder import TreeFinder
-from intree.models.merged.pricing.candidates import PRICE_FLOOR
+from intree.models.merged.pricing.candidates import EXIT_RATIO, PRICE_FLOOR
 from intree.search.pool import Pool
 
 # Each round costs a tree and a search, so longer gaps are left to finer passes.
@@ -22,7 +23,7 @@ MOST_ROUNDS_ADDED = 1000
 # Scans through all trees for one round, and again for each failure.
 SCANS = 100
 # Caps on one round's search: about a second, and the moves that can be taken back.
-MOST_VISITS, MOST_MOVES = 10_000_000, 200_000
+MOST_VISITS, MOST_MOVES = 10_000_000, 60_000
 
 
 def add_rounds(pool: Pool, finder: TreeFinder, scaled_prices: Floats, patience: int) -> Pool:
@@ -37,21 +38,19 @@ def add_rounds(pool: Pool, finder: TreeFinder, scaled_prices: Floats, patience: 
         return pool
     if search.finished() or not (0 < added <= MOST_ROUNDS_ADDED and fits_in_memory):
         return pool
-    extender = _Extender(pool, finder, scaled_prices, pool.total + added)
-    pool = extender.run(patience)
+    pool = _Extender(pool, finder, scaled_prices, pool.total + added).run(patience)
     pool.offer(METHOD)
     return pool
 
 
 class _Extender:
-    """Works on a copy of a pool that fits."""
+    """Works on a copy of the trees of `pool`, which is the longest so far."""
 
     def __init__(self, pool: Pool, finder: TreeFinder, scaled_prices: Floats, target: int) -> None:
         self.pool, self.search, self.finder, graph = pool, pool.search, finder, pool.graph
         self._count, self._total, self._target = len(pool.trees), pool.total, target
-        self._trees = np.empty((self._count + target - pool.total, graph.size), np.int32)
-        self._trees[: self._count] = pool.trees
-        self._rounds = np.array(pool.rounds + [1] * (target - pool.total), np.int64)
+        self._trees = np.array(pool.trees, np.int32).reshape(-1, graph.size)
+        self._rounds = np.array(pool.rounds, np.int64)
         self._scale = self.search.per_capacity * target
         self._prices = scaled_prices + PRICE_FLOOR
         self._nodes = np.zeros((graph.size, 4))
@@ -67,13 +66,20 @@ class _Extender:
 
     def run(self, patience: int) -> Pool:
         """The pool once it has `target` rounds, or `patience` tries in a row have failed."""
-        failures, clock = 0, self.search.clock
+        failures, clock, most = 0, self.search.clock, self._total
         while self._total < self._target and failures < patience and not clock.expired():
-            failures = 0 if self._add(self._next_tree(), failures) else failures + 1
-        pool = Pool(self.search, self.pool.graph)
-        for tree, rounds in zip(self._trees[: self._count], self._rounds.tolist(), strict=False):
-            pool.add(tree, rounds)
-        return pool
+            if not self._add(self._next_tree(), failures):
+                failures += 1
+            elif self._total > most:
+                failures, most = 0, self._total
+        self._keep_if_longer()
+        return self.pool
+
+    def _keep_if_longer(self) -> None:
+        if self._total > self.pool.total:
+            self.pool = Pool(self.search, self.pool.graph)
+            for place in range(self._count):
+                self.pool.add(self._trees[place].copy(), int(self._rounds[place]))
 
     def _next_tree(self) -> Indices:
         """The tree whose overdrafts should be easiest to shed."""
@@ -92,10 +98,15 @@ class _Extender:
 
     def _add(self, tree: Indices, failures: int) -> bool:
         graph, nodes, count = self.pool.graph, self._nodes, self._count + 1
+        if count > len(self._trees):
+            room = count + min(self._target - self._total, 100)
+            self._trees = np.resize(self._trees, (room, graph.size))
+            self._rounds = np.resize(self._rounds, room)
         before, first_weights = nodes.copy(), self._scale + (self._scale == 0)
         nodes[:, LOAD] += self.finder.spent_by(tree)
         nodes[:, RECEIVED] += self._received(tree)
-        nodes[:, WEIGHT], self._trees[count - 1] = first_weights, tree
+        nodes[:, WEIGHT] = first_weights
+        self._trees[count - 1], self._rounds[count - 1] = tree, 1
         overdraft = np.maximum(0.0, nodes[:, LOAD] - nodes[:, BUDGET])
         edges = graph.start, graph.tail, graph.head, graph.send, graph.receive
         scans = SCANS * (1 + failures) + 5 * np.count_nonzero(overdraft)
@@ -116,7 +127,26 @@ class _Extender:
             self._trust[stuck] = min(self._trust[stuck], overdraft[stuck] / before[stuck, RECEIVED])
         self._trust[stuck] /= 2
         self._nodes = before
+        self._give_up_turn(stuck)
         return False
+
+    def _give_up_turn(self, node: int) -> None:
+        """Moving a cluster head's exit would close a cycle, so its whole round must go."""
+        trees, rounds = self._trees, self._rounds
+        sends = self.pool.graph.send[trees[: self._count, node]]
+        if (
+            node == self.pool.graph.root
+            or not sends.max(initial=0) > EXIT_RATIO * self.finder.least_send[node]
+        ):
+            return
+        self._keep_if_longer()
+        place = int(sends.argmax())
+        self._nodes[:, LOAD] -= self.finder.spent_by(trees[place])
+        self._nodes[:, RECEIVED] -= self._received(trees[place])
+        rounds[place], self._total = rounds[place] - 1, self._total - 1
+        if not rounds[place]:
+            self._count -= 1
+            trees[place], rounds[place] = trees[self._count], rounds[self._count]
 
     def _received(self, tree: Indices) -> Floats:
         return penalty.spend(self.pool.graph.head, self._no_sends, self.pool.graph.receive, tree)
