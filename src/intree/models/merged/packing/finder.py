@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from intree.arrays import Floats, Indices
+from intree.arrays import Counts, Floats, Indices
 from intree.core.graph import Graph
-from intree.kernels.arborescence import expand
+from intree.kernels.arborescence import EXIT, expand
 from intree.models.merged.kernels import penalty
 from intree.models.merged.kernels.spreading import find_rivals, swap_exits
 from intree.oracles.arborescence import Arborescence, min_arborescence
@@ -27,7 +27,7 @@ class TreeFinder:
         self._weights = np.empty(len(graph))
         self.previous, self.inertia = np.full(graph.size, -1, np.int32), 0.0
         self._latest: Arborescence | None = None
-        self._rivals: tuple[Indices, Floats] | None = None
+        self._rivals: tuple[Indices, Floats, Counts, Graph] | None = None
 
     def new_terms(self, width: int) -> Floats:
         terms = np.zeros((self.graph.size, width))
@@ -36,7 +36,7 @@ class TreeFinder:
         return terms
 
     def lightest(self, terms: Floats) -> Indices:
-        return self._under(self._weigh(terms))
+        return self._under(self._weigh(self.graph, terms, self.inertia, self._weights))
 
     def with_new_heads(self, terms: Floats, least_dual: Floats) -> Indices:
         """The last lightest tree with other cluster heads, which needs no contraction."""
@@ -45,25 +45,20 @@ class TreeFinder:
             return self.lightest(terms)
         if self._rivals is None:
             duals = latest.sets, latest.dual, latest.layout
-            self._rivals = find_rivals(graph.tail, graph.head, *duals, least_dual)
-        swap_exits(*self._rivals, self._weigh(terms), latest.sets)
+            sets, left = find_rivals(graph.tail, graph.head, *duals, least_dual)
+            edges = np.union1d(np.flatnonzero(sets >= 0), latest.sets[EXIT, sets[sets >= 0]])
+            self._rivals = sets, left, edges, graph.subset(edges)
+        sets, left, edges, rivals = self._rivals
+        self._weights[edges] = self._weigh(rivals, terms, 0.0, np.empty(len(edges)))
+        swap_exits(sets, left, self._weights, latest.sets)
         tree = latest.edges.copy()
         expand(graph.tail, latest.sets, len(latest.dual), tree)
         return tree
 
-    def _weigh(self, terms: Floats) -> Floats:
-        graph = self.graph
-        penalty.weigh_edges(
-            graph.tail,
-            graph.head,
-            graph.send,
-            graph.receive,
-            terms,
-            self.previous,
-            self.inertia,
-            self._weights,
-        )
-        return self._weights
+    def _weigh(self, graph: Graph, terms: Floats, inertia: float, weights: Floats) -> Floats:
+        edges = graph.tail, graph.head, graph.send, graph.receive
+        penalty.weigh_edges(*edges, terms, self.previous, inertia, weights)
+        return weights
 
     def improve(self, tree: Indices, terms: Floats) -> Indices:
         return self._switch_parents(tree.copy(), terms, _NO_LIMIT)
