@@ -7,6 +7,7 @@ from intree.core.graph import Graph
 from intree.models.forwarded.flow_lp import FlowProgramme
 from intree.models.forwarded.incumbent import Incumbent
 from intree.models.forwarded.routing import DENSE
+from intree.search.contraction import contracted
 
 # A node is busy once it spends this share of what the most drained one does.
 BUSY = 0.8
@@ -61,29 +62,15 @@ def _solve(best: Incumbent, graph: Graph, kept: Flags, most_edges: float) -> Non
     starts = np.append(0, np.cumsum(inside))[graph.start]
     joins = csr_array((np.ones(starts[-1]), graph.head[inside], starts), (graph.size, graph.size))
     count, group = connected_components(joins, connection="weak")
-    across = np.flatnonzero(group[graph.tail] != group[graph.head])
-    tail, head = graph.tail[across], graph.head[across]
     per_capacity = search.per_capacity * kept
-    send, receive = graph.send[across] * kept[tail], graph.receive[across] * kept[head]
-    # One end of an edge to or from a group is free, so only the cheapest of its kind counts.
-    order = np.argsort(send + receive, kind="stable")
-    merged = Graph.of(
-        count,
-        group[graph.root],
-        group[tail][order],
-        group[head][order],
-        send[order],
-        receive[order],
-    )
-    is_kept = np.isin(np.arange(count), group[kept])
+    merged, _ = contracted(graph, group, kept, per_capacity)
     rates, drains, per_capacity = (
         np.bincount(group, row, count).astype(np.float64)
         for row in (instance.rates, instance.drains, per_capacity)
     )
-    edges = (merged.choice == 0) | (is_kept[merged.tail] & is_kept[merged.head])
-    if np.count_nonzero(edges) > most_edges:
+    if len(merged) > most_edges:
         return
     programme = FlowProgramme(merged.root, rates, drains, per_capacity, best.life, search.clock)
-    programme.add_edges(merged, edges)
+    programme.add_edges(merged, slice(None))
     if programme.solve() and programme.prices.any():
         best.routing.offer(programme.prices[group])

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from intree.arrays import Counts, Flags, Floats, Indices
+from intree.arrays import Flags, Floats, Indices
 from intree.core.graph import Graph
 from intree.core.instance import Instance
 from intree.core.plan import Tree, edges_of
@@ -17,6 +17,7 @@ from intree.models.merged import MergedSearch
 from intree.models.merged.kernels import penalty
 from intree.models.merged.packing.finder import TreeFinder
 from intree.oracles.arborescence import min_arborescence
+from intree.search.contraction import contracted
 from intree.search.pool import Pool
 
 
@@ -54,13 +55,10 @@ class Reduction:
         self.search, self.graph, self.critical, self.scale = search, graph, critical, scale
         self.usable = critical[graph.tail] | (graph.send * scale[graph.tail] <= 1)
         self.place = components(graph, self.usable & ~critical[graph.tail] & ~critical[graph.head])
-        tail, head = self.place[graph.tail], self.place[graph.head]
-        self._within = self.usable & (tail == head)
-        size, root = int(self.place.max()) + 1, int(self.place[graph.root])
-        edges = np.flatnonzero(self.usable & (tail != head) & (tail != root))
-        self._origin = self._cheapest_per_pair(edges)
-        between = self._origin
-        small = Graph.of(size, root, tail[between], head[between], *self._costs(between))
+        self._within = self.usable & (self.place[graph.tail] == self.place[graph.head])
+        between = np.flatnonzero(self.usable & ~self._within)
+        small, origin = contracted(graph.subset(between), self.place, critical, scale)
+        self._origin, size = between[origin], small.size
         capacity = np.full(size, np.inf)
         capacity[self.place[critical]] = search.instance.capacity[critical]
         # A group takes the id of one member, so that ids stay distinct and certificates carry over.
@@ -68,23 +66,6 @@ class Reduction:
         member[self.place] = np.arange(graph.size)
         ids = tuple(search.instance.nodes[node] for node in member)
         self.instance = Instance(ids, capacity, small)
-
-    def _costs(self, edges: Counts) -> tuple[Floats, Floats]:
-        graph, critical = self.graph, self.critical
-        sends, receives = critical[graph.tail[edges]], critical[graph.head[edges]]
-        return graph.send[edges] * sends, graph.receive[edges] * receives
-
-    def _cheapest_per_pair(self, edges: Counts) -> Counts:
-        """In the order of the small graph. Parallel edges between critical nodes all stay."""
-        graph, critical = self.graph, self.critical
-        tail, head = graph.tail[edges], graph.head[edges]
-        burden = graph.send[edges] * self.scale[tail] + graph.receive[edges] * self.scale[head]
-        order = np.lexsort(
-            (burden, np.add(*self._costs(edges)), self.place[head], self.place[tail])
-        )
-        tail, head = tail[order], head[order]
-        is_first = np.diff(self.place[tail], prepend=-1) | np.diff(self.place[head], prepend=-1)
-        return edges[order][(is_first != 0) | (critical[tail] & critical[head])]
 
     def prices(self, small_prices: Floats) -> Floats:
         return small_prices[self.place] * self.critical

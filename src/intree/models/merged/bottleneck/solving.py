@@ -33,9 +33,10 @@ def solve_bottleneck(run: Run, stages: Sequence[Stage[Run]]) -> None:
             return
         # Once the reductions add up to the whole network, that is the quicker to solve.
         cost += max(len(reduction.instance.nodes) / run.size, LEAST_COST)
-        is_late = search.clock.elapsed() - began > MOST_TIME * search.clock.time_limit
-        search.clock.hurried |= is_late
-        if cost > 1 or is_late:
+        if cost > 1:
+            return
+        if search.clock.elapsed() - began > MOST_TIME * search.clock.time_limit:
+            search.clock.hurried = True
             return
         # The rest of the gap is left for carrying the prices over.
         settings = replace(search.settings, gap=0.8 * search.settings.gap, exact=False)
