@@ -3,7 +3,13 @@ import pytest
 from forwarding_oracles import field, fractional_life, solve_without
 
 import intree
+from intree.models import traffic_of
 from intree.models.forwarded.cholesky import Cholesky
+from intree.models.forwarded.interior import InteriorPoint
+from intree.models.forwarded.routing import Routing
+from intree.search.forwarding import offer_first_bound
+from intree.search.settings import Settings
+from intree.search.state import Search
 
 
 def road(seed, sensors, **model):
@@ -18,6 +24,7 @@ def road(seed, sensors, **model):
         field(1, 90, side=90, range=25),
         field(2, 30),
         field(2, 140),
+        field(3, 200, side=100, range=52, sink=(50, 50)),
         road(3, 70, sink=[(350, 0), (100, 0)]),
     ],
 )
@@ -51,3 +58,21 @@ def test_edges_are_priced_in_where_every_node_hears_every_other():
     instance = field(3, 160, battery=2e4, sink=(100, 350))
     plan = solve_without(instance, "simplex", "repairing")
     assert plan.gap < 5e-4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_point_midway_gives_a_flow_and_a_bound_near_the_optimum(seed):
+    instance = field(seed, 120, side=600, battery=2e4)
+    search = Search(traffic_of(instance), Settings())
+    routing = Routing(search, offer_first_bound(search))
+    point = InteriorPoint(
+        routing, Cholesky(routing.first.graph.union(routing.cheap_edges)), routing.first
+    )
+    while point.gap > 0.01:
+        point.price_in(point.best_edges())
+        assert point.step()
+    routing.offer(point.prices_barring(point.best_edges()))
+
+    exact = fractional_life(instance)
+    assert 0.97 * exact <= routing.life(point.flow()) <= exact * (1 + 1e-9)
+    assert exact <= search.dual.bound <= 1.03 * exact

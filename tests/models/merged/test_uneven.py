@@ -10,6 +10,7 @@ from oracles import depth, overdrawn, spans
 import intree
 from intree.baselines import compare
 from intree.core.geometry import Geometry
+from intree.core.graph import Graph
 from intree.kernels.radio import LinkModel
 from intree.models import traffic_of
 from intree.models.merged.kernels import penalty
@@ -20,6 +21,7 @@ from intree.models.merged.packing.passes import Passes
 from intree.models.merged.pricing.candidates import promising_edges
 from intree.models.merged.run import Run
 from intree.network import assembly
+from intree.search.pool import Pool
 from intree.search.settings import Settings
 from intree.search.state import Search
 
@@ -63,6 +65,20 @@ def test_shedding_adds_rounds_and_overdraws_no_node():
     longer = add_rounds(pool, finder, ascent.scaled, patience=3)
 
     assert longer.total > pool.total
+    assert not overdrawn(instance, intree.Plan(instance.nodes, longer.as_trees(), longer.total))
+
+
+def test_a_head_that_can_no_longer_send_gives_up_a_round():
+    # Node 1 pays 10 as head and 1 otherwise; node 2 pays 2 and 1.
+    graph = Graph.of(3, 0, [1, 1, 2, 2], [0, 2, 0, 1], [10, 1, 2, 1], [0, 0, 0, 0])
+    instance = intree.Instance(("sink", "one", "two"), np.array([np.inf, 10, 20]), graph)
+    search = Search(traffic_of(instance), Settings())
+    search.offer_prices(np.array([0.0, 1, 0]))
+    pool = Pool(search, graph)
+    pool.add(np.array([-1, 0, 3], np.int32), 1)
+
+    longer = add_rounds(pool, TreeFinder(graph), np.ones(3), patience=3)
+    assert longer.total > 1
     assert not overdrawn(instance, intree.Plan(instance.nodes, longer.as_trees(), longer.total))
 
 

@@ -16,7 +16,6 @@ SLOW = 0.85
 # The first pass has this many sweeps, and each further one three times as many, up to the most.
 FIRST_SWEEPS, MOST_SWEEPS = 12, 200
 # Balancing n nodes gets this much work times n^1.5, a tenth of the interior-point method's.
-# An open network gets more, since its long links fill that method's factors.
 BRIEF_WORK = 12
 
 
@@ -51,7 +50,7 @@ def price_direct_links(best: Incumbent) -> None:
 
 
 def balance_briefly(best: Incumbent) -> None:
-    balance(best, BRIEF_WORK * best.size**1.5 * (8 if best.routing.is_open else 1))
+    balance(best, BRIEF_WORK * best.size**1.5)
 
 
 def balance(best: Incumbent, work: float = math.inf) -> None:
