@@ -13,6 +13,8 @@ from intree.oracles.arborescence import Arborescence
 from intree.verification import spent_by_trees
 
 FIXED = "one fixed tree"
+# Beside the bound and the trees, verifying and writing a plan take so long for each node.
+SECONDS_PER_NODE = 1.2e-5
 
 
 def start(search: MergedSearch) -> Arborescence | None:
@@ -32,6 +34,7 @@ def start(search: MergedSearch) -> Arborescence | None:
     before = search.clock.elapsed()
     lightest = search.offer_prices(search.per_capacity)
     search.clock.reserve_for_prices = search.clock.elapsed() - before
+    search.clock.reserve_for_prices += SECONDS_PER_NODE * len(instance.nodes)
     if lightest and settings.max_depth is None:
         offer_fixed(search, tree_along(lightest.graph, lightest.edges, 1))
     return lightest
